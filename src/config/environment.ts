@@ -1,0 +1,63 @@
+import { existsSync } from 'node:fs';
+import { parse } from 'dotenv';
+import { StartupError } from '../errors.js';
+import { readTextFile } from './text.js';
+
+/** Adds `.env` to `process.env`, where the AWS SDK and function modules look too. The real environment wins. */
+export function loadEnvFile(): void {
+  if (!existsSync('.env')) return;
+  const text = readTextFile('.env');
+  const values = parse(text);
+  for (const [name, value] of Object.entries(values)) process.env[name] ??= value;
+
+  // dotenv passes over a line that it cannot read, and a lost API_KEYS must not go unnoticed.
+  const multiline = Object.values(values).filter((value) => value.includes('\n'));
+  const unread = text.split('\n').findIndex((line) => {
+    if (/^\s*(#|$|(export\s+)?[\w.-]+\s*(=|:\s))/.test(line)) return false;
+    return !multiline.some((value) => value.includes(line.replace(/["'`]\s*(#.*)?$/, '')));
+  });
+  if (unread >= 0) throw new StartupError(`.env, line ${unread + 1}: expected NAME=value.`);
+}
+
+/** Reads typed values. An empty one counts as unset. Errors never repeat a value, since it may be a secret. */
+export class Environment {
+  constructor(private readonly values: NodeJS.ProcessEnv) {}
+
+  text(name: string): string | undefined {
+    const value = this.values[name]?.trim();
+    return value === '' ? undefined : value;
+  }
+
+  /** `convert` answers undefined for a value that is not what is `expected`. */
+  read<T>(name: string, expected: string, convert: (text: string) => T | undefined): T | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const value = convert(text);
+    if (value === undefined) throw new StartupError(`${name} must be ${expected}.`);
+    return value;
+  }
+
+  integer(name: string, min: number, max: number): number | undefined {
+    return this.read(name, `a whole number from ${min} to ${max}`, (text) =>
+      /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+    );
+  }
+
+  oneOf<T extends string>(name: string, choices: readonly T[]): T | undefined {
+    return this.read(name, `one of ${choices.join(', ')}`, (text) =>
+      choices.find((choice) => choice.toLowerCase() === text.toLowerCase()),
+    );
+  }
+
+  flag(name: string): boolean | undefined {
+    return this.read(name, 'true or false', (text) =>
+      /^(true|on|yes|1|false|off|no|0)$/i.test(text) ? /^(true|on|yes|1)$/i.test(text) : undefined,
+    );
+  }
+
+  url(name: string, ...schemes: string[]): string | undefined {
+    return this.read(name, `a URL that starts with ${schemes.join(':// or ')}://`, (text) =>
+      URL.canParse(text) && schemes.some((scheme) => text.startsWith(`${scheme}://`)) ? text : undefined,
+    );
+  }
+}

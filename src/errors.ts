@@ -1,0 +1,58 @@
+export type ErrorCode =
+  | 'VALIDATION_FAILED'
+  | 'MALFORMED_JSON'
+  | 'BAD_REQUEST'
+  | 'UNAUTHENTICATED'
+  | 'FORBIDDEN'
+  | 'ACCOUNT_NOT_FOUND'
+  | 'EVENT_NOT_FOUND'
+  | 'NOT_FOUND'
+  | 'METHOD_NOT_ALLOWED'
+  | 'REQUEST_TIMEOUT'
+  | 'TRANSITION_NOT_ALLOWED'
+  | 'STATUS_READ_ONLY'
+  | 'EMAIL_TAKEN'
+  | 'ACCOUNT_NUMBER_TAKEN'
+  | 'DEFAULT_ACCOUNT_EXISTS'
+  | 'PRECONDITION_FAILED'
+  | 'PAYLOAD_TOO_LARGE'
+  | 'UNSUPPORTED_MEDIA_TYPE'
+  | 'IDEMPOTENCY_KEY_REUSED'
+  | 'WORKFLOW_FAILED'
+  | 'RATE_LIMITED'
+  | 'HEADERS_TOO_LARGE'
+  | 'INTERNAL_ERROR'
+  | 'UNAVAILABLE';
+
+/** A failure that a client is told about. The message says what to do next; the facts join the envelope. */
+export class CodedError extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly facts: Record<string, unknown> = {},
+  ) {
+    super(message);
+  }
+}
+
+export interface FieldError {
+  field: string;
+  message: string;
+}
+
+export class ValidationFailed extends CodedError {
+  constructor(errors: FieldError[]) {
+    const fields = [...new Set(errors.map((error) => error.field))];
+    const named = fields.slice(0, 10).join(', ') + (fields.length > 10 ? ' and others' : '');
+    super('VALIDATION_FAILED', `Correct ${named}, then send the request again.`, { errors });
+  }
+}
+
+/** A fault in the set-up, printed as one line without a stack. */
+export class StartupError extends Error {}
+
+export function messageOf(error: unknown): string {
+  // A refused connection to a name with several addresses has its messages one level down.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
