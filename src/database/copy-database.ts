@@ -1,0 +1,47 @@
+import pg from 'pg';
+import { StartupError } from '../errors.js';
+
+/** Copies every table and sequence between two migrated databases, all or nothing. Answers with the number of rows. */
+export async function copyDatabase(fromUrl: string, toUrl: string, stop: AbortSignal): Promise<number> {
+  const [from, to] = [new pg.Client(fromUrl), new pg.Client(toUrl)];
+  try {
+    await Promise.all([from.connect(), to.connect()]);
+    await from.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+    await to.query('BEGIN; SET LOCAL statement_timeout = 0; LOCK events');
+    if ((await to.query('SELECT FROM events LIMIT 1')).rowCount) {
+      throw new StartupError('DATABASE_URL already holds accounts, so nothing was copied. Use an empty database.');
+    }
+    await to.query('DELETE FROM relay; DELETE FROM installation');
+
+    let count = 0;
+    const tables = await from.query<{ name: string }>(
+      `SELECT quote_ident(tablename) AS name FROM pg_tables WHERE schemaname = 'public' AND tablename <> 'migrations'`,
+    );
+    for (const { name } of tables.rows) count += await copyTable(from, to, name, stop);
+    const sequences = await from.query<{ name: string; value: string }>(
+      `SELECT sequencename AS name, last_value AS value FROM pg_sequences WHERE last_value IS NOT NULL`,
+    );
+    for (const { name, value } of sequences.rows) await to.query('SELECT setval($1, $2)', [name, value]);
+    await to.query('COMMIT; ANALYZE');
+    return count;
+  } finally {
+    await Promise.all([from.end(), to.end()]);
+  }
+}
+
+async function copyTable(from: pg.Client, to: pg.Client, table: string, stop: AbortSignal): Promise<number> {
+  await from.query(`DECLARE source CURSOR FOR SELECT to_json(t)::text AS json FROM ${table} t`);
+  let count = 0;
+  for (;;) {
+    if (stop.aborted) throw new StartupError('Stopped, and nothing was copied.');
+    const { rows } = await from.query<{ json: string }>('FETCH 1000 FROM source');
+    if (rows.length === 0) break;
+    await to.query(
+      `INSERT INTO ${table} OVERRIDING SYSTEM VALUE SELECT * FROM json_populate_recordset(NULL::${table}, $1)`,
+      [`[${rows.map((row) => row.json).join()}]`],
+    );
+    count += rows.length;
+  }
+  await from.query('CLOSE source');
+  return count;
+}

@@ -1,0 +1,7 @@
+/** Advisory lock numbers. Releases run side by side during an upgrade, so these never change. */
+export const LOCKS = {
+  migrations: 7_201_601,
+  feed: 7_201_602,
+  embeddedUser: 7_201_603,
+  embeddedOwner: 7_201_604,
+} as const;
