@@ -1,0 +1,65 @@
+import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import type { Repository } from 'typeorm';
+import { Database, type Sql } from '../../database/database.js';
+import type { Account } from '../domain/account.js';
+import { foldCase } from '../domain/fields.js';
+import type { Status } from '../domain/lifecycle.js';
+import { ACCOUNT_COLUMNS, AccountEntity } from './entities.js';
+
+export interface AccountFilter {
+  after?: number;
+  status?: Status;
+  email?: string;
+  userId?: number;
+  accountNumber?: string;
+  q?: string;
+  workflow?: 'failed' | 'running';
+}
+
+/** Reads the projection. An erased account keeps a row, without fields. */
+@Injectable()
+export class AccountStore {
+  constructor(
+    private readonly database: Database,
+    @InjectRepository(AccountEntity) private readonly accounts: Repository<AccountEntity>,
+  ) {}
+
+  async find(id: number): Promise<Account | undefined> {
+    const [account] = await this.database.sql<Account>(`SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = $1`, [id]);
+    return account;
+  }
+
+  search(
+    { after, status, email, userId, accountNumber, q, workflow }: AccountFilter,
+    limit: number,
+  ): Promise<Account[]> {
+    const query = this.accounts.createQueryBuilder('a').where('NOT a.erased').orderBy('a.id').limit(limit);
+    if (after) query.andWhere('a.id > :after', { after });
+    if (status) query.andWhere('a.status = :status', { status });
+    if (email) query.andWhere('a.email_key = :email', { email: foldCase(email) });
+    if (userId) query.andWhere('a.user_id = :userId', { userId });
+    if (accountNumber) query.andWhere('a.account_number = :accountNumber', { accountNumber });
+    if (q) {
+      const prefix = `${foldCase(q).replace(/[\\%_]/g, '\\$&')}%`;
+      query.andWhere('(a.full_name_key LIKE :prefix OR a.last_name_key LIKE :prefix OR a.email_key LIKE :prefix)', {
+        prefix,
+      });
+    }
+    if (workflow) {
+      const state = workflow === 'failed' ? 'due_at IS NULL' : 'due_at IS NOT NULL AND next_sequence <= last_sequence';
+      query.andWhere(`a.id IN (SELECT account_id FROM workflows WHERE ${state})`);
+    }
+    return query.getMany();
+  }
+
+  /** CREATED becomes PENDING, with no event. Answers with nothing if the account is past CREATED. */
+  async takeUp(id: number, sql: Sql = this.database.sql): Promise<Account | undefined> {
+    const [account] = await sql<Account>(
+      `UPDATE accounts a SET status = 'ACCOUNT_PENDING', revision = revision + 1
+       WHERE id = $1 AND status = 'ACCOUNT_CREATED' RETURNING ${ACCOUNT_COLUMNS}`,
+      [id],
+    );
+    return account;
+  }
+}

@@ -1,0 +1,35 @@
+import { EventEmitter } from 'node:events';
+import type { KeyvStoreAdapter, StoredData } from 'keyv';
+
+export interface Revised {
+  revision: number;
+}
+
+/** What Keyv hands a store when it does no serialising of its own. */
+export interface Entry {
+  value: Revised;
+}
+
+/**
+ * A Keyv store in which a lower revision never replaces a higher one, so that a slow reader cannot put back
+ * what a writer has replaced or erased. It never throws: a failure is a miss.
+ */
+export abstract class CacheStore extends EventEmitter implements KeyvStoreAdapter {
+  readonly opts = {};
+
+  async get<Value>(key: string): Promise<StoredData<Value>> {
+    const value = await this.read(key);
+    return value && { value: value as Value };
+  }
+
+  abstract set(key: string, entry: Entry, ttlMs: number): Promise<void>;
+
+  /** Tells every process that uses this cache that the rows changed without it. */
+  abstract clear(): Promise<void>;
+
+  delete(): Promise<boolean> {
+    return Promise.reject(new Error('A deleted entry could be put back by a slow reader: set a higher revision.'));
+  }
+
+  protected abstract read(key: string): Promise<Revised | undefined>;
+}

@@ -1,0 +1,32 @@
+import { CacheModule as NestCacheModule, type CacheOptions } from '@nestjs/cache-manager';
+import { Module } from '@nestjs/common';
+import { Keyv } from 'keyv';
+import { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import { Health } from '../monitoring/health.js';
+import type { CacheStore } from './cache-store.js';
+import { MemoryStore } from './memory-store.js';
+import { RedisStore } from './redis-store.js';
+
+async function openStore(settings: Settings, health: Health): Promise<CacheStore | undefined> {
+  // Other instances may write to a shared database, and a cache in this one's memory would not hear of it.
+  if (!settings.redisUrl) return settings.databaseUrl ? undefined : new MemoryStore(settings.dataDir);
+  const redis = new RedisStore(new URL(settings.redisUrl), settings.cacheTtlMs);
+  health.watch('redis', () => redis.isUp);
+  await redis.open();
+  return redis;
+}
+
+async function cacheOptions(settings: Settings, health: Health, database: Database): Promise<CacheOptions> {
+  const store = await openStore(settings, health);
+  if (!store) return { stores: [] };
+  const [installation] = await database.sql<{ id: string }>('SELECT id FROM installation');
+  const namespace = `account-lifecycle:${installation?.id}`;
+  return { stores: [new Keyv(store, { namespace, serialize: undefined, deserialize: undefined })] };
+}
+
+@Module({
+  imports: [NestCacheModule.registerAsync({ inject: [Settings, Health, Database], useFactory: cacheOptions })],
+  exports: [NestCacheModule],
+})
+export class CacheModule {}

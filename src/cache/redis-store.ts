@@ -1,0 +1,108 @@
+import { redisStore } from 'cache-manager-redis-store';
+import { Poller } from '../database/poller.js';
+import { log } from '../monitoring/log.js';
+import { CacheStore, type Entry, type Revised } from './cache-store.js';
+
+type Client = ReturnType<Awaited<ReturnType<typeof redisStore>>['getClient']>;
+
+const CALL_TIMEOUT_MS = 200;
+
+// A value is its revision, a space, and its JSON.
+const SET_UNLESS_LOWER = `
+  local held = tonumber(string.match(redis.call('GETRANGE', KEYS[1], 0, 15), '^%d+'))
+  if not held or held <= tonumber(ARGV[1]) then
+    redis.call('SET', KEYS[1], ARGV[1] .. ' ' .. ARGV[2], 'PX', ARGV[3])
+  end`;
+
+/** Fits `cache-manager-redis-store` to Keyv, and keeps a dead or frozen Redis from holding up a request. */
+export class RedisStore extends CacheStore {
+  private client?: Client;
+  private missedWrites = false;
+  private trustedFrom = 0;
+  private readonly keeper = new Poller('The Redis connection', 500, () => this.keepConnected());
+
+  constructor(
+    private readonly url: URL,
+    private readonly ttlMs: number,
+  ) {
+    super();
+  }
+
+  get isUp(): boolean {
+    return this.client !== undefined;
+  }
+
+  async open(): Promise<void> {
+    await this.keepConnected().catch(() => (this.missedWrites = true));
+    this.keeper.start();
+  }
+
+  async set(key: string, { value }: Entry, ttlMs: number): Promise<void> {
+    await this.call(['EVAL', SET_UNLESS_LOWER, '1', key, `${value.revision}`, JSON.stringify(value), `${ttlMs}`]);
+  }
+
+  /** Redis is shared, so every process has already seen what was set. */
+  clear(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async disconnect(): Promise<void> {
+    await this.keeper.stop();
+    if (this.client) this.drop(this.client);
+  }
+
+  protected async read(key: string): Promise<Revised | undefined> {
+    if (performance.now() < this.trustedFrom) return undefined;
+    const text = await this.call(['GET', key]);
+    return typeof text === 'string' ? (JSON.parse(text.slice(text.indexOf(' '))) as Revised) : undefined;
+  }
+
+  private async call(command: string[]): Promise<unknown> {
+    const { client } = this;
+    try {
+      return client && (await bounded(client.sendCommand(command), CALL_TIMEOUT_MS));
+    } catch (error) {
+      if (this.client === client) log.warn({ err: error }, 'Lost Redis: reading from PostgreSQL');
+      if (client) this.drop(client);
+      return undefined;
+    }
+  }
+
+  private async keepConnected(): Promise<void> {
+    await (this.client ? this.call(['PING']) : this.connect());
+  }
+
+  private async connect(): Promise<void> {
+    const { hostname, port, protocol, username, password, pathname } = this.url;
+    // The store connects before a listener for errors can be attached. So it gets no handshake, and no reconnecting.
+    const socket = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 6379), connectTimeout: 1000 };
+    const tls = protocol === 'rediss:' && { tls: true as const, servername: hostname };
+    const client = (await redisStore({ socket: { ...socket, ...tls, reconnectStrategy: false } })).getClient();
+    client.on('error', () => this.drop(client));
+    try {
+      const credentials = [username, password].filter(Boolean).map(decodeURIComponent);
+      if (password) await bounded(client.sendCommand(['AUTH', ...credentials]), 1000);
+      await bounded(client.sendCommand(pathname.length > 1 ? ['SELECT', pathname.slice(1)] : ['PING']), 1000);
+    } catch (error) {
+      this.drop(client);
+      throw error;
+    }
+    // Entries that this process failed to replace while Redis was away have expired one TTL from now.
+    if (this.missedWrites) this.trustedFrom = performance.now() + this.ttlMs;
+    this.client = client;
+  }
+
+  private drop(client: Client): void {
+    if (this.client === client) this.client = undefined;
+    this.missedWrites = true;
+    if (client.isOpen) client.disconnect().catch(() => undefined);
+  }
+}
+
+function bounded<T>(call: Promise<T>, timeoutMs: number): Promise<T> {
+  return new Promise((resolve, reject) => {
+    // Timers fire before sockets are read. Without the extra turn, a pause in this process would be blamed on Redis.
+    const timer = setTimeout(() => setImmediate(reject, new Error(`No answer in ${timeoutMs} ms`)), timeoutMs);
+    call.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,56 @@
+import { Injectable } from '@nestjs/common';
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+
+/** Labels take values from fixed lists only, never from a request. */
+@Injectable()
+export class Metrics {
+  readonly registry = new Registry();
+
+  readonly requestSeconds = new Histogram({
+    name: 'http_request_duration_seconds',
+    help: 'Time to answer a request',
+    labelNames: ['method', 'route', 'status'],
+    buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10],
+    registers: [this.registry],
+  });
+
+  readonly eventsAppended = new Counter({
+    name: 'account_events_appended_total',
+    help: 'Events that this process appended',
+    labelNames: ['type'],
+    registers: [this.registry],
+  });
+
+  readonly actions = new Counter({
+    name: 'account_actions_total',
+    help: 'Attempts at an action, by outcome: succeeded, retried, compensated or failed',
+    labelNames: ['action', 'outcome'],
+    registers: [this.registry],
+  });
+
+  readonly cacheReads = new Counter({
+    name: 'account_cache_reads_total',
+    help: 'Cache reads, by result: hit or miss',
+    labelNames: ['result'],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+  }
+
+  /** Adds a gauge that is read at each scrape. It is left empty while its source is down, so the rest still shows. */
+  gauge(name: string, help: string, read: () => Promise<{ state?: string; value: number }[]>): void {
+    const gauge: Gauge = new Gauge({
+      name,
+      help,
+      labelNames: ['state'],
+      registers: [this.registry],
+      collect: async () => {
+        const samples = await read().catch(() => []);
+        gauge.reset();
+        for (const { state, value } of samples) gauge.set(state ? { state } : {}, value);
+      },
+    });
+  }
+}
