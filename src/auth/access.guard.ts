@@ -1,0 +1,56 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { FastifyRequest } from 'fastify';
+import { type Scope, SCOPES } from '../config/api-keys.js';
+import { Settings } from '../config/settings.js';
+import { CodedError } from '../errors.js';
+import { ANONYMOUS, type Caller } from './caller.js';
+import { Keys } from './keys.js';
+import { refuseForeignHost, refuseOtherSites } from './other-sites.js';
+import { RateLimit } from './rate-limit.js';
+import { REQUIRED_SCOPE } from './requires.js';
+import { Tokens } from './tokens.js';
+
+@Injectable()
+export class AccessGuard implements CanActivate {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly settings: Settings,
+    private readonly keys: Keys,
+    private readonly tokens: Tokens,
+    private readonly rateLimit: RateLimit,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.getArgByIndex<FastifyRequest>(0);
+    const { hasCredentials, allowAnonymous, publicUrl } = this.settings;
+    if (!hasCredentials && !allowAnonymous) refuseForeignHost(request, publicUrl);
+
+    const needed = this.reflector.get<Scope | 'nothing' | undefined>(REQUIRED_SCOPE, context.getHandler());
+    if (needed === 'nothing') return true;
+    if (!needed) throw new CodedError('FORBIDDEN', 'This route declares no scope, so nobody may use it.');
+
+    if (!hasCredentials) refuseOtherSites(request);
+    const caller = hasCredentials ? await this.authenticate(request) : ANONYMOUS;
+    this.rateLimit.spend(hasCredentials ? caller.id : request.ip);
+    if (!caller.scope || SCOPES.indexOf(caller.scope) < SCOPES.indexOf(needed)) {
+      throw new CodedError('FORBIDDEN', `Use a key or token with the ${needed} scope.`, { requiredScope: needed });
+    }
+    request.caller = caller;
+    return true;
+  }
+
+  private async authenticate(request: FastifyRequest): Promise<Caller> {
+    const secret = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    try {
+      if (!secret) throw new CodedError('UNAUTHENTICATED', 'Send an API key or a token as "Authorization: Bearer …".');
+      const caller = this.keys.callerOf(secret) ?? (await this.tokens.callerOf(secret));
+      if (!caller)
+        throw new CodedError('UNAUTHENTICATED', 'This key or token is not known. Check it, or ask for a new one.');
+      return caller;
+    } catch (error) {
+      this.rateLimit.spend(request.ip);
+      throw error;
+    }
+  }
+}

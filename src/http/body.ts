@@ -1,0 +1,63 @@
+import { MIMEType } from 'node:util';
+import type { FastifyRequest } from 'fastify';
+import { decodeText, UnknownCharset } from '../config/text.js';
+import { CodedError, messageOf } from '../errors.js';
+
+export const MAX_BODY_BYTES = 64 * 1024;
+const MAX_DEPTH = 16;
+
+/** The JSON in a request, or undefined for an empty body. Called after the guard, so strangers cost no parsing. */
+export function jsonBody({ body, headers }: FastifyRequest): unknown {
+  if (!(body instanceof Buffer) || body.length === 0) return undefined;
+  if ((headers['content-encoding'] ?? 'identity') !== 'identity') {
+    throw new CodedError('UNSUPPORTED_MEDIA_TYPE', 'Send the body without a Content-Encoding.');
+  }
+  const text = decode(body, charsetOf(headers['content-type']));
+  if (!text.trim()) return undefined;
+  const value = parse(text);
+  if (isDeeperThan(MAX_DEPTH, value))
+    throw new CodedError('BAD_REQUEST', `Nest JSON at most ${MAX_DEPTH} levels deep.`);
+  return value;
+}
+
+function charsetOf(contentType = ''): string | undefined {
+  if (!/^application\/([\w.!#$&^+-]+\+)?json\s*(;|$)/i.test(contentType)) {
+    throw new CodedError('UNSUPPORTED_MEDIA_TYPE', 'Send the body with Content-Type: application/json.');
+  }
+  return contentType.includes(';') ? (new MIMEType(contentType).params.get('charset') ?? undefined) : undefined;
+}
+
+function decode(bytes: Buffer, charset?: string): string {
+  try {
+    return decodeText(bytes, charset);
+  } catch (error) {
+    throw new CodedError(
+      error instanceof UnknownCharset ? 'UNSUPPORTED_MEDIA_TYPE' : 'MALFORMED_JSON',
+      `The body cannot be read: ${messageOf(error)}. Send UTF-8, or name its charset in Content-Type.`,
+    );
+  }
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const position = /at position \d+/.exec(messageOf(error))?.[0];
+    throw new CodedError(
+      'MALFORMED_JSON',
+      `The body is not valid JSON${position ? ` ${position}` : ''}. ${hintFor(text)}`,
+    );
+  }
+}
+
+function hintFor(text: string): string {
+  if (/[{,:]\s*[“”]/.test(text)) return 'Replace its typographic quotes with straight ones.';
+  if (/^\s*('|\{\s*[\w'\\])/.test(text))
+    return 'Its double quotes are missing: if a shell ate them, send it from a file.';
+  return 'Check its quotes, commas and brackets.';
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((member) => isDeeperThan(levels - 1, member));
+}

@@ -1,0 +1,59 @@
+import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, NotFoundException } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { isUnavailable } from '../database/failures.js';
+import { CodedError } from '../errors.js';
+import { log } from '../monitoring/log.js';
+import { MAX_BODY_BYTES } from './body.js';
+import { pathOf, PROBLEM_TYPE, problemOf } from './problem.js';
+
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
+
+@Catch()
+export class ProblemFilter implements ExceptionFilter {
+  catch(error: unknown, host: ArgumentsHost): void {
+    const http = host.switchToHttp();
+    sendProblem(error, http.getRequest(), http.getResponse());
+  }
+}
+
+export function sendProblem(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const error = explain(thrown, request);
+  const problem = problemOf(error, request);
+  if (problem.status >= 500 && thrown !== error) log.error({ err: thrown, requestId: request.id }, 'A request failed');
+  if (problem.status === 401) reply.header('www-authenticate', 'Bearer');
+  if (problem.status === 405) reply.header('allow', (error.facts.allow as string[]).join(', '));
+  if (problem.status === 429 || problem.status === 503) reply.header('retry-after', '1');
+  reply.headers({ 'x-request-id': request.id, 'content-type': PROBLEM_TYPE, 'cache-control': 'no-store' });
+  reply.status(problem.status).serializer(JSON.stringify).send(problem);
+}
+
+export function methodNotAllowed(method: string, allow: readonly string[]): CodedError {
+  return new CodedError('METHOD_NOT_ALLOWED', `${method} is not possible here. Use ${allow.join(' or ')}.`, { allow });
+}
+
+/** Only our own words reach a client: those of a framework or a driver may quote SQL or data. */
+function explain(error: unknown, request: FastifyRequest): CodedError {
+  if (error instanceof CodedError) return error;
+  if (error instanceof NotFoundException) return unrouted(request);
+  const status =
+    error instanceof HttpException ? error.getStatus() : (Object(error) as { statusCode?: number }).statusCode;
+  if (status === 413) return new CodedError('PAYLOAD_TOO_LARGE', `Send a body of at most ${MAX_BODY_BYTES} bytes.`);
+  if (status === 415) return new CodedError('UNSUPPORTED_MEDIA_TYPE', 'Send the body as application/json.');
+  if (status && status < 500) {
+    return new CodedError(
+      'BAD_REQUEST',
+      'The request cannot be read. Check the escapes and length of its path, and its Content-Length.',
+    );
+  }
+  if (isUnavailable(error)) return new CodedError('UNAVAILABLE', 'The database is down or busy. Try again shortly.');
+  return new CodedError('INTERNAL_ERROR', 'Something went wrong in the service. Quote the requestId to its operator.');
+}
+
+/** The router reports a wrong method like an unknown path. */
+function unrouted(request: FastifyRequest): CodedError {
+  const url = pathOf(request.url);
+  const allow = METHODS.filter((method) => request.server.findRoute({ method, url }) as unknown);
+  if (allow.length > 0 && !allow.some((method) => method === request.method))
+    return methodNotAllowed(request.method, allow);
+  return new CodedError('NOT_FOUND', 'Nothing is at this path. GET /v1 links to all that there is.');
+}

@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Settings } from '../config/settings.js';
+import { CodedError } from '../errors.js';
+import { log } from '../monitoring/log.js';
+import { MAX_BODY_BYTES } from './body.js';
+import { sendProblem } from './problem.filter.js';
+import { PROBLEM_TYPE, problemOf } from './problem.js';
+
+const REQUEST_TIMEOUT_MS = 10_000;
+const MAX_HEADER_BYTES = 16 * 1024;
+const HOST = /^([\w.-]{1,253}|\[[\da-f:.]{2,45}\])(:\d{1,5})?$/i;
+
+/** Fastify, with its limits, and with the envelope on the failures that never reach Nest's filter. */
+export function createServer(settings: Settings): FastifyAdapter {
+  const adapter = new FastifyAdapter({
+    skipMiddie: true,
+    trustProxy: settings.trustProxy,
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    http: {
+      headersTimeout: REQUEST_TIMEOUT_MS,
+      connectionsCheckingInterval: 1000,
+      maxHeaderSize: MAX_HEADER_BYTES,
+      requireHostHeader: false,
+    },
+    return503OnClosing: false,
+    routerOptions: { ignoreTrailingSlash: true },
+    genReqId: requestId,
+    frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) => {
+      log.info({ requestId: request.id, method: request.method, status: 400 }, 'request');
+      sendProblem(error, request, reply);
+    },
+    clientErrorHandler: refuseConnection,
+  });
+
+  const fastify = adapter.getInstance();
+  // Node would answer an Expect that it does not know with a bare 417. RFC 9110 lets a server ignore it instead.
+  fastify.server.on('checkExpectation', (request, response) => fastify.server.emit('request', request, response));
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  fastify.decorateRequest('base', '');
+  fastify.addHook('onRequest', (request, reply, done) => {
+    reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
+    // Links are built from these two.
+    if (!HOST.test(request.host) || !/^https?$/.test(request.protocol)) {
+      return sendProblem(new CodedError('BAD_REQUEST', 'Send a valid Host header.'), request, reply);
+    }
+    // A worker does not serve what its links point to.
+    request.base =
+      settings.publicUrl ?? (settings.role === 'worker' ? settings.apiUrl : `${request.protocol}://${request.host}`);
+    done();
+  });
+  // Closing waits for open connections, and those that were busy when it began would stay open once idle.
+  fastify.addHook('preClose', (done) => {
+    setInterval(() => fastify.server.closeIdleConnections(), 50).unref();
+    setTimeout(() => fastify.server.closeAllConnections(), settings.acidTimeoutMs + REQUEST_TIMEOUT_MS).unref();
+    done();
+  });
+  return adapter;
+}
+
+/** A caller's own id is kept, to follow a request across services, if it looks like an id and nothing else. */
+function requestId({ headers }: IncomingMessage): string {
+  const given = headers['x-request-id'];
+  return typeof given === 'string' && /^[\w-]{1,64}$/.test(given) ? given : randomUUID();
+}
+
+function refuseConnection(cause: Error & { code?: string }, socket: Socket): void {
+  const current = (socket as { _httpMessage?: ServerResponse })._httpMessage;
+  if (!socket.writable || current?.headersSent || cause.code === 'ECONNRESET') return void socket.destroy();
+  const { method = '', url = '' } = current?.req ?? {};
+  const problem = problemOf(connectionError(cause.code), { id: randomUUID(), method, url });
+  const { status, title, requestId } = problem;
+  const body = JSON.stringify(problem);
+  log.info({ requestId, status }, 'request');
+  socket.write(
+    `HTTP/1.1 ${status} ${title}\r\nContent-Type: ${PROBLEM_TYPE}\r\nX-Request-Id: ${requestId}\r\n` +
+      `Content-Length: ${Buffer.byteLength(body)}\r\nConnection: close\r\n\r\n${body}`,
+  );
+  socket.destroySoon();
+}
+
+function connectionError(code?: string): CodedError {
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') {
+    return new CodedError('REQUEST_TIMEOUT', `Send the whole request within ${REQUEST_TIMEOUT_MS / 1000} seconds.`);
+  }
+  if (code === 'HPE_HEADER_OVERFLOW') {
+    return new CodedError('HEADERS_TOO_LARGE', `Keep the URL and headers within ${MAX_HEADER_BYTES} bytes together.`);
+  }
+  return new CodedError('BAD_REQUEST', 'The request is not valid HTTP/1.1. Check its first line and its headers.');
+}
