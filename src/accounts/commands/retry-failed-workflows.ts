@@ -1,0 +1,44 @@
+import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import type { Action } from '../domain/lifecycle.js';
+import { IdempotencyStore } from '../store/idempotency-store.js';
+import { WorkflowStore } from '../store/workflow-store.js';
+import { WorkerSlots } from './worker-slots.js';
+import { checkRevision, type WriteContext } from './write-context.js';
+
+export interface Retried {
+  count: number;
+  replayed: boolean;
+}
+
+export class RetryFailedWorkflows extends Command<Retried> {
+  constructor(
+    readonly action: Action | undefined,
+    readonly context: WriteContext,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(RetryFailedWorkflows)
+export class RetryFailedWorkflowsHandler implements ICommandHandler<RetryFailedWorkflows> {
+  constructor(
+    private readonly workflows: WorkflowStore,
+    private readonly keys: IdempotencyStore,
+    private readonly slots: WorkerSlots,
+  ) {}
+
+  async execute({ action, context }: RetryFailedWorkflows): Promise<Retried> {
+    checkRevision(context);
+    const retry = (): Promise<Retried> =>
+      this.keys.record(context.idempotency, async (sql) => {
+        const count = await this.workflows.retryFailed(sql, action);
+        return [{ count, replayed: false }, { count }];
+      });
+    const retried = await this.keys.once(context.idempotency, retry, ({ count = 0 }) => ({
+      count,
+      replayed: true,
+    }));
+    this.slots.workDue.next();
+    return retried;
+  }
+}

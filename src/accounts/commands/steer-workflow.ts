@@ -1,0 +1,43 @@
+import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import { AccountNotFound } from '../domain/errors.js';
+import { AccountStore } from '../store/account-store.js';
+import { IdempotencyStore } from '../store/idempotency-store.js';
+import { WorkflowStore } from '../store/workflow-store.js';
+import { WorkerSlots } from './worker-slots.js';
+import { checkRevision, type Outcome, type WriteContext } from './write-context.js';
+
+/** Runs an account's waiting or failed action now, gives it up, or (`nudge`) only has the worker look for due work. */
+export class SteerWorkflow extends Command<Outcome> {
+  constructor(
+    readonly accountId: number,
+    readonly step: 'retry' | 'skip' | 'nudge',
+    readonly context: WriteContext,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(SteerWorkflow)
+export class SteerWorkflowHandler implements ICommandHandler<SteerWorkflow> {
+  constructor(
+    private readonly accounts: AccountStore,
+    private readonly workflows: WorkflowStore,
+    private readonly keys: IdempotencyStore,
+    private readonly slots: WorkerSlots,
+  ) {}
+
+  async execute({ accountId, step, context }: SteerWorkflow): Promise<Outcome> {
+    const account = await this.accounts.find(accountId);
+    if (!account) throw new AccountNotFound();
+    const steer = (): Promise<boolean> => {
+      checkRevision(context, account);
+      return this.keys.record(context.idempotency, async (sql) => {
+        if (step !== 'nudge') await this.workflows[step](sql, accountId);
+        return [false, { accountId }];
+      });
+    };
+    const replayed = await this.keys.once(context.idempotency, steer, () => true);
+    this.slots.workDue.next();
+    return { account, replayed };
+  }
+}
