@@ -1,0 +1,58 @@
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Settings } from '../config/settings.js';
+import { messageOf } from '../errors.js';
+import { type Call, FunctionFailure } from './function-failure.js';
+import { callUrl } from './http-function.js';
+import { LambdaFunctions } from './lambda-function.js';
+import { ModuleFunction } from './module-function.js';
+
+export const FUNCTION_KINDS = ['module', 'http', 'lambda'] as const;
+
+export interface FunctionAddress {
+  kind: (typeof FUNCTION_KINDS)[number];
+  /** An absolute path, a URL, or a Lambda name or ARN. */
+  target: string;
+}
+
+@Injectable()
+export class Functions implements OnApplicationShutdown {
+  private readonly modules = new Map<string, ModuleFunction>();
+  private readonly lambda = new LambdaFunctions();
+
+  constructor(private readonly settings: Settings) {}
+
+  /** Imports a module ahead of its first call, so that a broken one can stop the start. */
+  async load({ kind, target }: FunctionAddress): Promise<void> {
+    if (kind === 'module' && !this.modules.has(target)) await this.module(target).load();
+  }
+
+  /** Never throws: answers with the failure, if there was one. */
+  async call({ kind, target }: FunctionAddress, call: Call): Promise<FunctionFailure | undefined> {
+    const signal = AbortSignal.timeout(call.timeoutMs);
+    try {
+      if (kind === 'module') await this.module(target).call(call);
+      else if (kind === 'http') await callUrl(target, call, this.settings.functionSecret, signal);
+      else await Promise.race([this.lambda.call(target, call, signal), rejectOn(signal)]);
+      return undefined;
+    } catch (error) {
+      if (error instanceof FunctionFailure) return error;
+      return signal.aborted ? FunctionFailure.timeout(call.timeoutMs) : new FunctionFailure(messageOf(error));
+    }
+  }
+
+  onApplicationShutdown(): void {
+    for (const module of this.modules.values()) module.close();
+    this.lambda.close();
+  }
+
+  private module(path: string): ModuleFunction {
+    const module = this.modules.get(path) ?? new ModuleFunction(path);
+    this.modules.set(path, module);
+    return module;
+  }
+}
+
+/** The AWS SDK does not heed its signal while it looks for credentials. */
+function rejectOn(signal: AbortSignal): Promise<never> {
+  return new Promise((_resolve, reject) => signal.addEventListener('abort', () => reject(new Error('Aborted'))));
+}

@@ -1,0 +1,49 @@
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { Webhook } from 'standardwebhooks';
+import { type Call, FunctionFailure } from './function-failure.js';
+
+/** POSTs the payload, signed as Standard Webhooks. Any 2xx is success, and a redirect is a failure like any other. */
+export async function callUrl(url: string, call: Call, secret: string | undefined, signal: AbortSignal): Promise<void> {
+  const body = JSON.stringify(call.payload);
+  const now = new Date();
+  const headers = {
+    'content-type': 'application/json',
+    'user-agent': 'account-lifecycle',
+    'webhook-id': call.id,
+    'webhook-timestamp': Math.floor(now.getTime() / 1000),
+    ...(secret && { 'webhook-signature': new Webhook(secret).sign(call.id, now, body) }),
+  };
+  const request = /^https:/i.test(url) ? httpsRequest : httpRequest;
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    request(url, { method: 'POST', headers, signal }, resolve).on('error', reject).end(body);
+  });
+  const status = response.statusCode ?? 0;
+  const text = await startOf(response);
+  if (status >= 200 && status < 300) return;
+  throw new FunctionFailure(`HTTP ${status}${text && `: ${text}`}`, {
+    refused: status === 422,
+    retryAfterMs: retryAfter(response.headers['retry-after']),
+  });
+}
+
+/** The status has already decided the outcome, so a body that is endless, slow or cut off changes nothing. */
+function startOf(response: IncomingMessage): Promise<string> {
+  let text = '';
+  const timer = setTimeout(() => response.destroy(), 500);
+  response.setEncoding('utf8').on('data', (chunk: string) => {
+    text += chunk;
+    if (text.length > 1000) response.destroy();
+  });
+  return new Promise((resolve) => {
+    response.on('close', () => {
+      clearTimeout(timer);
+      resolve(text);
+    });
+  });
+}
+
+function retryAfter(header = ''): number | undefined {
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return ms > 0 ? ms : undefined;
+}
