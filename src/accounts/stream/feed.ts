@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { EventBus, ofType } from '@nestjs/cqrs';
+import { BehaviorSubject } from 'rxjs';
+import { Poller } from '../../database/poller.js';
+import { ValidationFailed } from '../../errors.js';
+import { EventAppended } from '../commands/event-appended.js';
+import { type FeedEvent, FeedStore } from '../store/feed-store.js';
+
+/** A position in the feed, or its present end. */
+export type Cursor = number | 'now';
+
+/** The events of all accounts, in an order in which nothing ever appears behind a reader's cursor. */
+@Injectable()
+export class Feed implements OnApplicationBootstrap, OnModuleDestroy {
+  /** The last position that this process knows of. */
+  readonly head = new BehaviorSubject(0);
+  // Every process stamps, so the events of one that died just after its commit are not left behind.
+  private readonly stamper = new Poller('Extending the feed', 75, async () => {
+    // Under load, the wait gathers a batch, and spares the database a commit for each event.
+    if (await this.extend()) await sleep(25);
+  });
+
+  constructor(
+    private readonly store: FeedStore,
+    private readonly eventBus: EventBus,
+  ) {}
+
+  async page(cursor: Cursor, limit = 100): Promise<{ events: FeedEvent[]; next: number }> {
+    const after = await this.positionOf(cursor, 'after', limit);
+    const events = cursor === 'now' ? [] : await this.store.page(after, limit);
+    return { events, next: events.at(-1)?.position ?? after };
+  }
+
+  /** Near the end of the feed this extends it first, so that a reader finds every write acknowledged before it asked. */
+  async positionOf(cursor: Cursor, field: string, ahead = 0): Promise<number> {
+    if (cursor === 'now' || cursor + ahead > this.head.value) await this.extend();
+    if (cursor === 'now') return this.head.value;
+    if (cursor <= this.head.value) return cursor;
+    const message = 'is beyond the end of the feed: it comes from another database, or from after the restored backup';
+    throw new ValidationFailed([{ field, message }]);
+  }
+
+  onApplicationBootstrap(): void {
+    this.eventBus.pipe(ofType(EventAppended)).subscribe(() => this.stamper.wake());
+    this.stamper.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.stamper.stop();
+  }
+
+  /** Answers whether the feed has grown. */
+  private async extend(): Promise<boolean> {
+    const before = this.head.value;
+    for (let more = true; more;) {
+      const { head, hasMore } = await this.store.stamp();
+      if (head > this.head.value) this.head.next(head);
+      more = hasMore;
+    }
+    return this.head.value > before;
+  }
+}

@@ -1,0 +1,91 @@
+import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { first, firstValueFrom, fromEvent, map, race, timer } from 'rxjs';
+import { Settings } from '../../config/settings.js';
+import { CodedError } from '../../errors.js';
+import { log } from '../../monitoring/log.js';
+import { eventResource } from '../resources/event-resource.js';
+import { FeedStore } from '../store/feed-store.js';
+import { Feed } from './feed.js';
+
+const PAGE = 100;
+const HEARTBEAT_MS = 15_000;
+const STALL_MS = 30_000;
+
+export interface Reader {
+  response: ServerResponse;
+  after: number;
+  base: string;
+  /** When the reader's token expires, if it has one. */
+  until?: number;
+}
+
+/**
+ * The feed as server-sent events. Each reader pulls its own next page once its socket has taken the last, so a slow one
+ * holds one page and no more. Ending a stream is always safe: the reader resumes from its last id.
+ */
+@Injectable()
+export class LiveFeeds implements OnModuleDestroy {
+  private readonly open = new Set<AbortController>();
+  private stopping = false;
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly store: FeedStore,
+    private readonly settings: Settings,
+  ) {}
+
+  checkRoom(): void {
+    if (this.stopping) throw new CodedError('UNAVAILABLE', 'This instance is stopping. Connect again.');
+    if (this.open.size < this.settings.maxLiveFeeds) return;
+    const detail = `This instance has its ${this.settings.maxLiveFeeds} live feeds open. Close one, or read the feed in pages.`;
+    throw new CodedError('RATE_LIMITED', detail);
+  }
+
+  async serve(reader: Reader): Promise<void> {
+    const ending = new AbortController();
+    this.open.add(ending);
+    reader.response.once('close', () => ending.abort());
+    try {
+      if (!reader.response.destroyed) await this.stream(reader, ending.signal);
+    } catch (error) {
+      if (!ending.signal.aborted) log.warn({ err: error }, 'Ended a live feed');
+    } finally {
+      this.open.delete(ending);
+      if (reader.response.writableLength > 0) reader.response.destroy();
+      else reader.response.end();
+    }
+  }
+
+  onModuleDestroy(): void {
+    this.stopping = true;
+    for (const ending of this.open) ending.abort();
+  }
+
+  private async stream({ response, after, base, until = Infinity }: Reader, signal: AbortSignal): Promise<void> {
+    let position = after;
+    // An id without data gives a reader that began at "now" a place to resume from, before any event has come.
+    response.write(`retry: 1000\nid: ${position}\n\n`);
+    while (!signal.aborted) {
+      const hasNews = await firstValueFrom(
+        race(
+          this.feed.head.pipe(
+            first((head) => head > position),
+            map(() => true),
+          ),
+          race(timer(HEARTBEAT_MS), fromEvent(signal, 'abort')).pipe(map(() => false)),
+        ),
+      );
+      if (Date.now() >= until) return;
+      let text = hasNews ? '' : ':\n\n';
+      for (const event of hasNews ? await this.store.page(position, PAGE) : []) {
+        position = event.position;
+        text += `id: ${position}\ndata: ${JSON.stringify(eventResource(event, base))}\n\n`;
+      }
+      if (response.write(text)) continue;
+      const stall = setTimeout(() => response.destroy(), STALL_MS);
+      await once(response, 'drain', { signal }).finally(() => clearTimeout(stall));
+    }
+  }
+}
