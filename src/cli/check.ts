@@ -1,0 +1,71 @@
+import { NestFactory } from '@nestjs/core';
+import { CommandBus } from '@nestjs/cqrs';
+import { type Checked, CheckProjection, type Watcher } from '../accounts/commands/check-projection.js';
+import { AppModule } from '../app.module.js';
+import type { Settings } from '../config/settings.js';
+import { migrate } from '../database/migrate.js';
+import { StartupError } from '../errors.js';
+import { nestLogger } from '../monitoring/log.js';
+import { requireEmbeddedData, withDatabase } from './with-database.js';
+
+const MAX_PASSES = 4;
+
+export function verify(settings: Settings, stop: AbortSignal): Promise<void> {
+  return withChecker(settings, stop, async (check) => {
+    const { accounts, differences } = await check(false);
+    console.log(`Verified ${accounts} accounts: ${differences} differences.${differences > 0 ? ' Run rebuild.' : ''}`);
+    if (differences > 0) process.exitCode = 1;
+  });
+}
+
+export function rebuild(settings: Settings, stop: AbortSignal): Promise<void> {
+  return withChecker(settings, stop, async (check) => {
+    let repaired = 0;
+    // A row is left for another pass when a command changes it first, or another damaged row holds its address.
+    for (let pass = 1; ; pass++) {
+      const checked = await check(true);
+      const left = checked.differences - checked.repaired;
+      repaired += checked.repaired;
+      if (left > 0 && pass < MAX_PASSES) continue;
+      console.log(`Rebuilt from the log of ${checked.accounts} accounts: ${repaired} repaired.`);
+      if (left === 0) return;
+      throw new StartupError(
+        `${left} still differ: the log gives their address, number or default to another account too. Edit one of each pair, and run rebuild again.`,
+      );
+    }
+  });
+}
+
+async function withChecker(
+  settings: Settings,
+  stop: AbortSignal,
+  work: (check: (repair: boolean) => Promise<Checked>) => Promise<void>,
+): Promise<void> {
+  if (!settings.databaseUrl) requireEmbeddedData(settings.dataDir);
+  await withDatabase(settings, 'guest', async (databaseUrl) => {
+    await migrate(databaseUrl);
+    const app = await NestFactory.createApplicationContext(AppModule.forChecking(settings, databaseUrl), {
+      logger: nestLogger,
+      abortOnError: false,
+    });
+    try {
+      await work((repair) => app.get(CommandBus).execute(new CheckProjection(repair, printer(stop))));
+    } finally {
+      await app.close();
+    }
+  });
+}
+
+/** Differences go to stdout, and progress to stderr, at most once a second. */
+function printer(stop: AbortSignal): Watcher {
+  let shownAt = -Infinity;
+  return {
+    difference: ({ id, description }) => console.log(`account ${id} ${description}`),
+    progress: (done, total) => {
+      if (stop.aborted) throw new StartupError(`Stopped at account ${done} of ${total}.`);
+      if (performance.now() - shownAt < 1000) return;
+      shownAt = performance.now();
+      console.error(`at account ${done} of ${total}`);
+    },
+  };
+}

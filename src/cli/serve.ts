@@ -1,0 +1,55 @@
+import { once } from 'node:events';
+import { NestFactory } from '@nestjs/core';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { Worker } from '../accounts/workflow/worker.js';
+import { readWorkflowFile } from '../accounts/workflow/workflow-file.js';
+import { AppModule } from '../app.module.js';
+import { localUrl } from '../config/network.js';
+import type { Settings } from '../config/settings.js';
+import { migrate } from '../database/migrate.js';
+import { messageOf, StartupError } from '../errors.js';
+import { serveOpenApi } from '../http/openapi.js';
+import { createServer } from '../http/server.js';
+import { log, nestLogger } from '../monitoring/log.js';
+import { Metrics } from '../monitoring/metrics.js';
+import { recordRequests } from '../monitoring/request-log.js';
+import { withDatabase } from './with-database.js';
+
+export async function serve(settings: Settings, stop: AbortSignal): Promise<void> {
+  settings.refuseAccidentalExposure();
+  const plan = readWorkflowFile(settings.workflowFile);
+  await withDatabase(settings, 'owner', async (databaseUrl) => {
+    await migrate(databaseUrl);
+    const server = createServer(settings);
+    const app = await NestFactory.create<NestFastifyApplication>(
+      AppModule.forService(settings, databaseUrl, plan),
+      server,
+      {
+        logger: nestLogger,
+        bodyParser: false,
+        abortOnError: false,
+      },
+    );
+    recordRequests(server.getInstance(), app.get(Metrics));
+    if (settings.role !== 'worker') serveOpenApi(app, settings);
+    await app.init();
+    await app.listen(settings.port, settings.host).catch(async (error: unknown) => {
+      await app.close();
+      throw new StartupError(`HOST and PORT cannot be listened on: ${messageOf(error)}.`);
+    });
+    app.get(Worker).start();
+    log.info({ role: settings.role }, startLine(settings));
+
+    if (!stop.aborted) await once(stop, 'abort');
+    log.info('Stopping: finishing requests and functions in flight');
+    await app.get(Worker).stop();
+    await app.close();
+  });
+}
+
+function startLine({ role, host, port, databaseUrl, dataDir }: Settings): string {
+  const url = localUrl(host, port);
+  const database = databaseUrl && new URL(databaseUrl);
+  const data = database ? `PostgreSQL at ${database.host}${database.pathname}` : `${dataDir} (embedded PostgreSQL)`;
+  return `${role === 'worker' ? `Worker at ${url}` : `API at ${url}/v1, console at ${url}/console`}, data in ${data}`;
+}
