@@ -1,0 +1,85 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Problem } from './api.js';
+
+export interface Loaded<T> {
+  value?: T;
+  problem?: Problem;
+}
+
+interface Freshness {
+  /** Load again only for this account's events, rather than for any. */
+  accountId?: number;
+  /** Workflows change without an event, so they are also asked after at intervals. */
+  polled?: boolean;
+}
+
+/** Loads what `name` stands for, and loads it again when the feed says that something changed. */
+export function useLoaded<T>(name: string, load: () => Promise<T>, { accountId, polled }: Freshness = {}): Loaded<T> {
+  const [state, setState] = useState<Loaded<T> & { name?: string }>({});
+  useEffect(() => {
+    let phase: 'idle' | 'loading' | 'outdated' | 'left' = 'idle';
+    const settle = (loaded: Loaded<T>): void => {
+      if (phase === 'left') return;
+      setState({ ...loaded, name });
+      // The pause keeps a busy feed from turning into a flood of requests.
+      setTimeout(() => {
+        if (phase === 'left') return;
+        const again = phase === 'outdated';
+        phase = 'idle';
+        if (again) refresh();
+      }, 250);
+    };
+    const refresh = (): void => {
+      if (phase !== 'idle') return void (phase = 'outdated');
+      phase = 'loading';
+      load().then(
+        (value) => settle({ value }),
+        (problem: unknown) => settle({ problem: problem as Problem }),
+      );
+    };
+    const onChange = (event: Event): void => {
+      const changed = (event as CustomEvent<number | null>).detail;
+      if (!accountId || !changed || changed === accountId) refresh();
+    };
+    refresh();
+    addEventListener('changed', onChange);
+    const timer = polled ? setInterval(() => document.hidden || refresh(), 2000) : undefined;
+    return () => {
+      phase = 'left';
+      removeEventListener('changed', onChange);
+      clearInterval(timer);
+    };
+  }, [name]);
+  return state.name === name ? state : {};
+}
+
+export function Failure({ problem }: { problem?: Problem }): VNode | null {
+  if (!problem) return null;
+  return (
+    <div class="problem" role="alert">
+      <p>{problem.message}</p>
+      {problem.errors.map(({ field, message }) => (
+        <p>
+          <b>{field}</b> {message}
+        </p>
+      ))}
+    </div>
+  );
+}
+
+export function Await<T>({
+  loaded,
+  children,
+}: {
+  loaded: Loaded<T>;
+  children: (value: T) => ComponentChildren;
+}): VNode {
+  if (loaded.problem) return <Failure problem={loaded.problem} />;
+  if (loaded.value !== undefined) return <>{children(loaded.value)}</>;
+  return (
+    <p class="quiet" role="status">
+      Loading…
+    </p>
+  );
+}
