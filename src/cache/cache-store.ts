@@ -24,12 +24,25 @@ export abstract class CacheStore extends EventEmitter implements KeyvStoreAdapte
 
   abstract set(key: string, entry: Entry, ttlMs: number): Promise<void>;
 
-  /** Tells every process that uses this cache that the rows changed without it. */
-  abstract clear(): Promise<void>;
+  /** Tells the service that another process has changed rows. A store that they share has seen that already. */
+  clear(): Promise<void> {
+    return Promise.resolve();
+  }
 
   delete(): Promise<boolean> {
     return Promise.reject(new Error('A deleted entry could be put back by a slow reader: set a higher revision.'));
   }
 
   protected abstract read(key: string): Promise<Revised | undefined>;
+}
+
+/** Keeps nothing. Given no store at all, cache-manager would quietly cache in memory. */
+export class NoStore extends CacheStore {
+  set(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  protected read(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
 }

@@ -4,13 +4,13 @@ import { Keyv } from 'keyv';
 import { Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
 import { Health } from '../monitoring/health.js';
-import type { CacheStore } from './cache-store.js';
+import { type CacheStore, NoStore } from './cache-store.js';
 import { MemoryStore } from './memory-store.js';
 import { RedisStore } from './redis-store.js';
 
-async function openStore(settings: Settings, health: Health): Promise<CacheStore | undefined> {
+async function openStore(settings: Settings, health: Health): Promise<CacheStore> {
   // Other instances may write to a shared database, and a cache in this one's memory would not hear of it.
-  if (!settings.redisUrl) return settings.databaseUrl ? undefined : new MemoryStore(settings.dataDir);
+  if (!settings.redisUrl) return settings.databaseUrl ? new NoStore() : new MemoryStore(settings.dataDir);
   const redis = new RedisStore(new URL(settings.redisUrl), settings.cacheTtlMs);
   health.watch('redis', () => redis.isUp);
   await redis.open();
@@ -19,7 +19,6 @@ async function openStore(settings: Settings, health: Health): Promise<CacheStore
 
 async function cacheOptions(settings: Settings, health: Health, database: Database): Promise<CacheOptions> {
   const store = await openStore(settings, health);
-  if (!store) return { stores: [] };
   const [installation] = await database.sql<{ id: string }>('SELECT id FROM installation');
   const namespace = `account-lifecycle:${installation?.id}`;
   return { stores: [new Keyv(store, { namespace, serialize: undefined, deserialize: undefined })] };

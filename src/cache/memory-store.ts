@@ -26,7 +26,7 @@ export class MemoryStore extends CacheStore {
     return Promise.resolve();
   }
 
-  async clear(): Promise<void> {
+  override async clear(): Promise<void> {
     await writeFile(join(this.dataDir, RESET_FILE), new Date().toISOString());
   }
 

@@ -41,11 +41,6 @@ export class RedisStore extends CacheStore {
     await this.call(['EVAL', SET_UNLESS_LOWER, '1', key, `${value.revision}`, JSON.stringify(value), `${ttlMs}`]);
   }
 
-  /** Redis is shared, so every process has already seen what was set. */
-  clear(): Promise<void> {
-    return Promise.resolve();
-  }
-
   async disconnect(): Promise<void> {
     await this.keeper.stop();
     if (this.client) this.drop(this.client);
@@ -77,7 +72,9 @@ export class RedisStore extends CacheStore {
     // The store connects before a listener for errors can be attached. So it gets no handshake, and no reconnecting.
     const socket = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 6379), connectTimeout: 1000 };
     const tls = protocol === 'rediss:' && { tls: true as const, servername: hostname };
-    const client = (await redisStore({ socket: { ...socket, ...tls, reconnectStrategy: false } })).getClient();
+    const client = (
+      await redisStore({ disableClientInfo: true, socket: { ...socket, ...tls, reconnectStrategy: false } })
+    ).getClient();
     client.on('error', () => this.drop(client));
     try {
       const credentials = [username, password].filter(Boolean).map(decodeURIComponent);
