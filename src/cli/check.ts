@@ -21,7 +21,7 @@ export function verify(settings: Settings, stop: AbortSignal): Promise<void> {
 export function rebuild(settings: Settings, stop: AbortSignal): Promise<void> {
   return withChecker(settings, stop, async (check) => {
     let repaired = 0;
-    // A row is left for another pass when a command changes it first, or another damaged row holds its address.
+    // A row is left for another pass when another damaged row holds its address or number.
     for (let pass = 1; ; pass++) {
       const checked = await check(true);
       const left = checked.differences - checked.repaired;

@@ -9,8 +9,6 @@ export interface Difference {
   id: number;
   /** Names columns and never their values, which are personal. */
   description: string;
-  stored?: AccountRow;
-  expected?: Account;
 }
 
 export interface Watcher {
@@ -50,59 +48,63 @@ export class CheckProjectionHandler implements ICommandHandler<CheckProjection> 
       for (const difference of differences) watcher.difference(difference);
       checked.accounts += range.replayed.size;
       checked.differences += differences.length;
-      if (repair && differences.length > 0) checked.repaired += await this.repair(differences);
+      if (repair && differences.length > 0) checked.repaired += await this.repair(differences.map(({ id }) => id));
       watcher.progress(Math.min(range.lastId, total), total);
     }
     if (checked.repaired > 0) await this.cache.announceChanges();
     return checked;
   }
 
-  private async repair(differences: Difference[]): Promise<number> {
-    const strays = differences.filter((difference) => !difference.expected).map((difference) => difference.id);
-    if (strays.length > 0) await this.projection.removeWithoutLog(strays);
-    const wanted = differences.flatMap(({ expected, stored }) => (expected ? [{ expected, stored }] : []));
-    return strays.length + (await this.replace(wanted));
-  }
-
-  private async replace(wanted: { expected: Account; stored?: AccountRow }[]): Promise<number> {
-    const rows = wanted.map(({ expected, stored }) => ({ ...rowOf(expected), seenRevision: stored?.revision }));
+  /** Answers with the number repaired. */
+  private async repair(ids: number[]): Promise<number> {
     try {
-      const written = new Set(await this.projection.replace(rows));
-      await Promise.all(
-        wanted.filter(({ expected }) => written.has(expected.id)).map(({ expected }) => this.cache.put(expected)),
-      );
-      return written.size;
+      await Promise.all((await this.replace(ids, {})).map((account) => this.cache.put(account)));
+      return ids.length;
     } catch (error) {
       if (!brokenRule(error)) throw error;
     }
-    // Another damaged row holds one of these addresses or numbers. The row that wants it lets go of its own keys,
+    // Another damaged row holds one of these addresses or numbers. The account that wants it lets go of its own keys,
     // which frees them in case the two were swapped, and is repaired in the next pass.
-    if (rows.length === 1) await this.projection.replace(rows.map((row) => ({ ...row, ...lookupKeys({}) })));
     let count = 0;
-    if (rows.length > 1) for (const one of wanted) count += await this.replace([one]);
+    if (ids.length === 1) await this.replace(ids, lookupKeys({}));
+    else for (const id of ids) count += await this.repair([id]);
     return count;
+  }
+
+  private async replace(ids: number[], overrides: Partial<AccountRow>): Promise<Account[]> {
+    let accounts: Account[] = [];
+    await this.projection.replace(ids, ({ stored, replayed }) => {
+      accounts = ids
+        .flatMap((id) => replayed.get(id) ?? [])
+        .map((account) => expected(account, stored.get(account.id)));
+      return accounts.map((account) => ({ ...rowOf(account), ...overrides }));
+    });
+    return accounts;
   }
 }
 
-function differencesIn({ stored: rows, replayed }: Comparison): Difference[] {
+function expected(replayed: Account, stored?: AccountRow): Account {
+  // Whether a worker has taken up a new account is the one fact that the log does not hold.
+  const isNew = stored?.status === 'ACCOUNT_CREATED' && replayed.status === 'ACCOUNT_PENDING';
+  // Above any revision that a cache or a client may have seen: being taken up adds one that the log does not count.
+  const revision = Math.max(stored?.revision ?? 0, replayed.revision + 1) + 1;
+  return { ...replayed, status: isNew ? 'ACCOUNT_CREATED' : replayed.status, revision };
+}
+
+function differencesIn({ stored, replayed }: Comparison): Difference[] {
   const differences: Difference[] = [];
   for (const [id, account] of replayed) {
-    const stored = rows.get(id);
-    // Whether a worker has taken up a new account is the one fact that the log does not hold.
-    const isNew = stored?.status === 'ACCOUNT_CREATED' && account.status === 'ACCOUNT_PENDING';
-    // Above any revision that a cache or a client may have seen: being taken up adds one that the log does not count.
-    const revision = Math.max(stored?.revision ?? 0, account.revision + 1) + 1;
-    const expected: Account = { ...account, status: isNew ? 'ACCOUNT_CREATED' : account.status, revision };
-    const description = stored ? describe(stored, rowOf(expected)) : 'is missing from the projection';
-    if (description) differences.push({ id, description, stored, expected });
+    const row = stored.get(id);
+    const description = row ? describe(row, rowOf(expected(account, row))) : 'is missing from the projection';
+    if (description) differences.push({ id, description });
   }
-  for (const id of rows.keys()) if (!replayed.has(id)) differences.push({ id, description: 'has no events' });
+  for (const id of stored.keys()) if (!replayed.has(id)) differences.push({ id, description: 'has no events' });
   return differences;
 }
 
-function describe(stored: AccountRow, expected: AccountRow): string | undefined {
-  const columns = (Object.keys(expected) as (keyof AccountRow)[]).filter((column) =>
-    column === 'revision' ? stored.revision < stored.sequence : !isDeepStrictEqual(stored[column], expected[column]),
+function describe(stored: AccountRow, wanted: AccountRow): string | undefined {
+  const columns = (Object.keys(wanted) as (keyof AccountRow)[]).filter((column) =>
+    column === 'revision' ? stored.revision < stored.sequence : !isDeepStrictEqual(stored[column], wanted[column]),
   );
   return columns.length > 0 ? `differs in ${columns.join(', ')}` : undefined;
 }

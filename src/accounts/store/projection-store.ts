@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../database/database.js';
+import { Database, type Sql } from '../../database/database.js';
 import { type Account, type AccountEvent, evolve } from '../domain/account.js';
 import type { AccountRow } from './account-row.js';
 import { EVENT_COLUMNS } from './entities.js';
@@ -8,14 +8,13 @@ const PATIENCE_MS = 120_000;
 const ACCOUNTS_AT_ONCE = 500;
 const EVENTS_AT_ONCE = 2000;
 
-/** A range of ids, as the projection has it and as the log has it. */
+/** Some accounts, as the projection has them and as the log has them. */
 export interface Comparison {
-  lastId: number;
   stored: Map<number, AccountRow>;
   replayed: Map<number, Account>;
 }
 
-/** Whole ranges of the projection, for `verify` and `rebuild`. */
+/** The projection in bulk, for `verify` and `rebuild`. */
 @Injectable()
 export class ProjectionStore {
   constructor(private readonly database: Database) {}
@@ -26,7 +25,7 @@ export class ProjectionStore {
   }
 
   /** Reads both sides of the next range from one snapshot, so that a running service causes no false differences. */
-  compareAfter(id: number): Promise<Comparison | undefined> {
+  compareAfter(id: number): Promise<(Comparison & { lastId: number }) | undefined> {
     return this.database.transaction(async (sql) => {
       await sql('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
       const [next] = await sql<{ id: number | null }>(
@@ -37,50 +36,37 @@ export class ProjectionStore {
       if (typeof next?.id !== 'number') return undefined;
       const lastId = next.id + ACCOUNTS_AT_ONCE - 1;
       const rows = await sql<AccountRow>('SELECT * FROM accounts WHERE id BETWEEN $1 AND $2', [next.id, lastId]);
-
-      const replayed = new Map<number, Account>();
-      let last: Pick<AccountEvent, 'accountId' | 'sequence'> | undefined = { accountId: next.id, sequence: 0 };
-      while (last) {
-        const events: AccountEvent[] = await sql(
-          `SELECT ${EVENT_COLUMNS} FROM events e
-           WHERE (account_id, sequence) > ($1, $2) AND account_id BETWEEN $1 AND $3
-           ORDER BY account_id, sequence LIMIT ${EVENTS_AT_ONCE}`,
-          [last.accountId, last.sequence, lastId],
-        );
-        for (const event of events) replayed.set(event.accountId, evolve(replayed.get(event.accountId), event));
-        last = events[EVENTS_AT_ONCE - 1];
-      }
-      return { lastId, stored: new Map(rows.map((row) => [row.id, row])), replayed };
+      return { lastId, ...(await compare(sql, rows, next.id, lastId)) };
     }, PATIENCE_MS);
   }
 
-  /** Writes each row unless a command has changed it since `seenRevision`. Answers with the ids written. */
-  replace(rows: (AccountRow & { seenRevision?: number })[]): Promise<number[]> {
+  /**
+   * Compares these accounts (all of one range) again with their rows locked, so that no command slips in, and
+   * replaces the rows with those that `rowsFor` answers. An account that it leaves out loses its row.
+   */
+  replace(ids: number[], rowsFor: (comparison: Comparison) => AccountRow[]): Promise<void> {
     return this.database.transaction(async (sql) => {
-      const json = JSON.stringify(rows);
-      const updated = await sql<{ id: number }>(
-        `UPDATE accounts a
-         SET (created_at, last_modified, revision, sequence, lifecycle_sequence, erased, status, fields,
-              email_key, full_name_key, last_name_key, account_number, user_id, default_for)
-           = (r.created_at, r.last_modified, r.revision, r.sequence, r.lifecycle_sequence, r.erased, r.status, r.fields,
-              r.email_key, r.full_name_key, r.last_name_key, r.account_number, r.user_id, r.default_for)
-         FROM jsonb_array_elements($1) given, jsonb_populate_record(NULL::accounts, given) r
-         WHERE a.id = r.id AND a.revision = (given ->> 'seenRevision')::int RETURNING a.id`,
-        [json],
-      );
-      const inserted = await sql<{ id: number }>(
-        `INSERT INTO accounts SELECT * FROM jsonb_populate_recordset(NULL::accounts, $1)
-         ON CONFLICT (id) DO NOTHING RETURNING id`,
-        [json],
-      );
-      return [...updated, ...inserted].map((row) => row.id);
+      const rows = await sql<AccountRow>('DELETE FROM accounts WHERE id = ANY($1) RETURNING *', [ids]);
+      const comparison = await compare(sql, rows, Math.min(...ids), Math.max(...ids));
+      await sql('INSERT INTO accounts SELECT * FROM jsonb_populate_recordset(NULL::accounts, $1)', [
+        JSON.stringify(rowsFor(comparison)),
+      ]);
     }, PATIENCE_MS);
   }
+}
 
-  async removeWithoutLog(ids: number[]): Promise<void> {
-    await this.database.sql(
-      'DELETE FROM accounts a WHERE id = ANY($1) AND NOT EXISTS (SELECT FROM events WHERE account_id = a.id)',
-      [ids],
+async function compare(sql: Sql, rows: AccountRow[], firstId: number, lastId: number): Promise<Comparison> {
+  const replayed = new Map<number, Account>();
+  let last: Pick<AccountEvent, 'accountId' | 'sequence'> | undefined = { accountId: firstId, sequence: 0 };
+  while (last) {
+    const events: AccountEvent[] = await sql(
+      `SELECT ${EVENT_COLUMNS} FROM events e
+       WHERE (account_id, sequence) > ($1, $2) AND account_id BETWEEN $1 AND $3
+       ORDER BY account_id, sequence LIMIT ${EVENTS_AT_ONCE}`,
+      [last.accountId, last.sequence, lastId],
     );
+    for (const event of events) replayed.set(event.accountId, evolve(replayed.get(event.accountId), event));
+    last = events[EVENTS_AT_ONCE - 1];
   }
+  return { stored: new Map(rows.map((row) => [row.id, row])), replayed };
 }
