@@ -33,10 +33,14 @@ export async function serve(settings: Settings, stop: AbortSignal): Promise<void
     recordRequests(server.getInstance(), app.get(Metrics));
     if (settings.role !== 'worker') serveOpenApi(app, settings);
     await app.init();
-    await app.listen(settings.port, settings.host).catch(async (error: unknown) => {
-      await app.close();
-      throw new StartupError(`HOST and PORT cannot be listened on: ${messageOf(error)}.`);
-    });
+    // Not app.listen, which would log a taken port a second time.
+    await server
+      .getInstance()
+      .listen({ port: settings.port, host: settings.host })
+      .catch(async (error: unknown) => {
+        await app.close();
+        throw new StartupError(`HOST and PORT cannot be listened on: ${messageOf(error)}.`);
+      });
     app.get(Worker).start();
     log.info({ role: settings.role }, startLine(settings));
 

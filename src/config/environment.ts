@@ -4,11 +4,11 @@ import { StartupError } from '../errors.js';
 import { readTextFile } from './text.js';
 
 /** Adds `.env` to `process.env`, where the AWS SDK and function modules look too. The real environment wins. */
-export function loadEnvFile(): void {
-  if (!existsSync('.env')) return;
-  const text = readTextFile('.env');
+export function loadEnvFile(file = '.env', environment = process.env): void {
+  if (!existsSync(file)) return;
+  const text = readTextFile(file);
   const values = parse(text);
-  for (const [name, value] of Object.entries(values)) process.env[name] ??= value;
+  for (const [name, value] of Object.entries(values)) environment[name] ??= value;
 
   // dotenv passes over a line that it cannot read, and a lost API_KEYS must not go unnoticed.
   const multiline = Object.values(values).filter((value) => value.includes('\n'));
@@ -16,7 +16,7 @@ export function loadEnvFile(): void {
     if (/^\s*(#|$|(export\s+)?[\w.-]+\s*(=|:\s))/.test(line)) return false;
     return !multiline.some((value) => value.includes(line.replace(/["'`]\s*(#.*)?$/, '')));
   });
-  if (unread >= 0) throw new StartupError(`.env, line ${unread + 1}: expected NAME=value.`);
+  if (unread >= 0) throw new StartupError(`${file}, line ${unread + 1}: expected NAME=value.`);
 }
 
 /** Reads typed values. An empty one counts as unset. Errors never repeat a value, since it may be a secret. */

@@ -24,10 +24,3 @@ export class FunctionFailure extends Error {
     return new FunctionFailure(`Timed out after ${timeoutMs} ms`);
   }
 }
-
-export interface Call {
-  /** The same on every attempt. */
-  id: string;
-  payload: object;
-  timeoutMs: number;
-}

@@ -1,18 +1,11 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Settings } from '../config/settings.js';
 import { messageOf } from '../errors.js';
-import { type Call, FunctionFailure } from './function-failure.js';
+import type { Call, FunctionAddress } from './call.js';
+import { FunctionFailure } from './function-failure.js';
 import { callUrl } from './http-function.js';
 import { LambdaFunctions } from './lambda-function.js';
 import { ModuleFunction } from './module-function.js';
-
-export const FUNCTION_KINDS = ['module', 'http', 'lambda'] as const;
-
-export interface FunctionAddress {
-  kind: (typeof FUNCTION_KINDS)[number];
-  /** An absolute path, a URL, or a Lambda name or ARN. */
-  target: string;
-}
 
 @Injectable()
 export class Functions implements OnApplicationShutdown {

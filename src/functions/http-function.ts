@@ -1,7 +1,8 @@
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { Webhook } from 'standardwebhooks';
-import { type Call, FunctionFailure } from './function-failure.js';
+import type { Call } from './call.js';
+import { FunctionFailure } from './function-failure.js';
 
 /** POSTs the payload, signed as Standard Webhooks. Any 2xx is success, and a redirect is a failure like any other. */
 export async function callUrl(url: string, call: Call, secret: string | undefined, signal: AbortSignal): Promise<void> {

@@ -1,5 +1,6 @@
 import type { LambdaClient } from '@aws-sdk/client-lambda';
-import { type Call, FunctionFailure } from './function-failure.js';
+import type { Call } from './call.js';
+import { FunctionFailure } from './function-failure.js';
 
 /** Invokes Lambda functions with the AWS SDK's own settings. The SDK is large, so it loads at the first call. */
 export class LambdaFunctions {

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors.js';
-import { type Call, FunctionFailure } from './function-failure.js';
+import type { Call } from './call.js';
+import { FunctionFailure } from './function-failure.js';
 import type { FromThread, ToThread } from './module-thread.js';
 
 const LOAD_TIMEOUT_MS = 30_000;

@@ -34,15 +34,19 @@ function epochMs(value: unknown): unknown {
   return /^\d{4}-\d\d-\d\d/.test(iso) && isISO8601(iso, { strict: true }) ? Date.parse(iso) : value;
 }
 
-// A misspelt parameter is refused where ignoring it would change the meaning: a filter, or the consistency of a write.
-
 export class WriteQuery {
+  static readonly ignored: true | string[] = true;
+
   @Choice('ACID answers once the workflow has settled', ['BASE', 'ACID'])
   @Read((value) => (typeof value === 'string' ? value.toUpperCase() : value))
   consistency?: Consistency;
 }
 
+// Where a query filters, a misspelt parameter is refused: ignoring it would select everything.
+
 export class RetryFailedQuery extends WriteQuery {
+  static override readonly ignored = [];
+
   @Choice('As in the body', ACTIONS) action?: Action;
 }
 

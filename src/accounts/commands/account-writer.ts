@@ -42,32 +42,23 @@ export class AccountWriter {
   }
 
   change(id: number, command: AccountCommand, context: WriteContext, reason?: string | null): Promise<Written> {
-    return this.once(context, async () => {
-      const account = await this.load(id, context);
-      const event = decide(account, command, { actor: context.actor, reason, now: Date.now() });
-      if (event) return this.append(evolve(account, event), event, context);
-      if (context.idempotency)
-        await this.keys.record(context.idempotency, () => Promise.resolve([null, { accountId: id }]));
-      await this.cache.put(account);
-      return { account, replayed: false };
-    });
+    return this.once(context, async () => this.apply(await this.load(id, context), command, context, reason));
   }
 
-  /** Answers with nothing, and writes nothing, if the account is past CREATED. */
-  async takeUp(id: number, context: WriteContext): Promise<Written | undefined> {
-    const write = async (): Promise<Written | undefined> => {
-      if ((await this.load(id, context)).status !== 'ACCOUNT_CREATED') return undefined;
-      const account = await this.keys.record(context.idempotency, async (sql) => {
+  replace(id: number, saysPending: boolean, readEdit: () => Edit, context: WriteContext): Promise<Written> {
+    return this.once(context, async () => {
+      const account = await this.load(id, context);
+      if (!saysPending || account.status !== 'ACCOUNT_CREATED') {
+        return this.apply(account, { name: 'replace', ...readEdit() }, context);
+      }
+      const remembered = await this.keys.record(context.idempotency, async (sql) => {
         const pending = await this.accounts.takeUp(id, sql);
-        if (pending) checkRevision(context, { ...pending, revision: pending.revision - 1 });
-        return [pending, { accountId: id }];
+        // If a worker got there in between, it has done what was asked, but not at the revision in a condition.
+        checkRevision(context, { ...account, revision: pending ? pending.revision - 1 : 0 });
+        return { accountId: id };
       });
-      // A worker that got there in between has done what was asked.
-      if (!account) return { ...(await this.replay({ accountId: id })), replayed: false };
-      await this.cache.put(account);
-      return { account, replayed: false };
-    };
-    return this.keys.once(context.idempotency, write, (remembered) => this.replay(remembered));
+      return this.readBack(remembered, false);
+    });
   }
 
   /** Appends, and caches what was appended. The saga calls this too, for a follow-up, and publishes that itself. */
@@ -88,7 +79,7 @@ export class AccountWriter {
       }
       throw new CodedError('UNAVAILABLE', 'Too many writes are racing for this account. Try again shortly.');
     };
-    return this.keys.once(idempotency, write, (remembered) => this.replay(remembered));
+    return this.keys.once(idempotency, write, (remembered) => this.readBack(remembered, true));
   }
 
   private async load(id: number, context: WriteContext): Promise<Account> {
@@ -96,6 +87,21 @@ export class AccountWriter {
     if (!account || account.erased) throw new AccountNotFound();
     checkRevision(context, account);
     return account;
+  }
+
+  private async apply(
+    account: Account,
+    command: AccountCommand,
+    context: WriteContext,
+    reason?: string | null,
+  ): Promise<Written | undefined> {
+    const event = decide(account, command, { actor: context.actor, reason, now: Date.now() });
+    if (event) return this.append(evolve(account, event), event, context);
+    // Nothing changes now, and a repeat must not change anything later either.
+    const { idempotency } = context;
+    if (idempotency) await this.keys.record(idempotency, () => Promise.resolve({ accountId: account.id }));
+    await this.cache.put(account);
+    return { account, replayed: false };
   }
 
   private async append(next: Account, change: NewEvent, { idempotency }: WriteContext): Promise<Written | undefined> {
@@ -118,12 +124,12 @@ export class AccountWriter {
     return { account, event, replayed: false };
   }
 
-  private async replay({ accountId = 0, eventId }: Remembered): Promise<Written> {
+  private async readBack({ accountId = 0, eventId }: Remembered, replayed: boolean): Promise<Written> {
     const account = await this.accounts.find(accountId);
     if (!account) throw new AccountNotFound();
-    // The first try may have died between its commit and the cache.
+    // Also for a repeat: the first try may have died between its commit and the cache.
     await this.cache.put(account);
     const event = eventId === undefined ? null : await this.events.find(eventId);
-    return { account, event: event ?? undefined, replayed: true };
+    return { account, event: event ?? undefined, replayed };
   }
 }

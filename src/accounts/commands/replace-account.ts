@@ -22,8 +22,7 @@ export class ReplaceAccount extends Command<Written> {
 export class ReplaceAccountHandler implements ICommandHandler<ReplaceAccount> {
   constructor(private readonly writer: AccountWriter) {}
 
-  async execute({ accountId, saysPending, readEdit, context }: ReplaceAccount): Promise<Written> {
-    const takenUp = saysPending ? await this.writer.takeUp(accountId, context) : undefined;
-    return takenUp ?? this.writer.change(accountId, { name: 'replace', ...readEdit() }, context);
+  execute({ accountId, saysPending, readEdit, context }: ReplaceAccount): Promise<Written> {
+    return this.writer.replace(accountId, saysPending, readEdit, context);
   }
 }

@@ -29,11 +29,12 @@ export class RetryFailedWorkflowsHandler implements ICommandHandler<RetryFailedW
 
   async execute({ action, context }: RetryFailedWorkflows): Promise<Retried> {
     checkRevision(context);
-    const retry = (): Promise<Retried> =>
-      this.keys.record(context.idempotency, async (sql) => {
-        const count = await this.workflows.retryFailed(sql, action);
-        return [{ count, replayed: false }, { count }];
-      });
+    const retry = async (): Promise<Retried> => {
+      const { count = 0 } = await this.keys.record(context.idempotency, async (sql) => ({
+        count: await this.workflows.retryFailed(sql, action),
+      }));
+      return { count, replayed: false };
+    };
     const retried = await this.keys.once(context.idempotency, retry, ({ count = 0 }) => ({
       count,
       replayed: true,

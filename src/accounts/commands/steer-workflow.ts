@@ -29,12 +29,13 @@ export class SteerWorkflowHandler implements ICommandHandler<SteerWorkflow> {
   async execute({ accountId, step, context }: SteerWorkflow): Promise<Outcome> {
     const account = await this.accounts.find(accountId);
     if (!account) throw new AccountNotFound();
-    const steer = (): Promise<boolean> => {
+    const steer = async (): Promise<boolean> => {
       checkRevision(context, account);
-      return this.keys.record(context.idempotency, async (sql) => {
+      await this.keys.record(context.idempotency, async (sql) => {
         if (step !== 'nudge') await this.workflows[step](sql, accountId);
-        return [false, { accountId }];
+        return { accountId };
       });
+      return false;
     };
     const replayed = await this.keys.once(context.idempotency, steer, () => true);
     this.slots.workDue.next();

@@ -30,7 +30,6 @@ export class WorkerSlots {
     return this.taken === 0;
   }
 
-  /** `idleActions` have neither a function nor a follow-up. */
   open(capacity: number, idleActions: Action[]): void {
     this.capacity = capacity;
     this.idleActions = idleActions;

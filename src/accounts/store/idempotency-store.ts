@@ -43,11 +43,11 @@ export class IdempotencyStore implements OnApplicationBootstrap, OnModuleDestroy
   }
 
   /** For a write that appends no event: stores the key in the same transaction as whatever `change` does. */
-  record<T>(key: IdempotencyKey | undefined, change: (sql: Sql) => Promise<[T, Remembered]>): Promise<T> {
+  record(key: IdempotencyKey | undefined, change: (sql: Sql) => Promise<Remembered>): Promise<Remembered> {
     return this.database.transaction(async (sql) => {
-      const [value, result] = await change(sql);
+      const result = await change(sql);
       if (key) await sql('INSERT INTO idempotency_keys VALUES ($1, $2, $3)', [key.key, key.request, result]);
-      return value;
+      return result;
     }, 60_000);
   }
 

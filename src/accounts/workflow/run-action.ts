@@ -1,6 +1,7 @@
 import { Command, CommandHandler, EventBus, type ICommandHandler } from '@nestjs/cqrs';
 import { Settings } from '../../config/settings.js';
-import type { Call, FunctionFailure } from '../../functions/function-failure.js';
+import type { Call } from '../../functions/call.js';
+import type { FunctionFailure } from '../../functions/function-failure.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
 import { Metrics } from '../../monitoring/metrics.js';

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { readTextFile } from '../../config/text.js';
 import { messageOf, StartupError } from '../../errors.js';
-import { FUNCTION_KINDS, type FunctionAddress } from '../../functions/functions.js';
+import { FUNCTION_KINDS, type FunctionAddress } from '../../functions/call.js';
 import {
   type Action,
   ACTIONS,

@@ -1,4 +1,4 @@
-import type { FunctionAddress } from '../../functions/functions.js';
+import type { FunctionAddress } from '../../functions/call.js';
 import { type Action, ACTIONS, type CommandName, TRANSITIONS } from '../domain/lifecycle.js';
 
 export const LONGEST_WAIT_MS = 3_600_000;
@@ -30,8 +30,11 @@ export class WorkflowPlan {
     return Object.fromEntries(ACTIONS.map((action) => [action, described(this.of(action))]));
   }
 
+  /** Those with nothing to do. The first always has something: it makes the account PENDING. */
   idleActions(): Action[] {
-    return ACTIONS.filter((action) => !this.of(action).function && !this.of(action).then);
+    return ACTIONS.filter(
+      (action) => action !== 'accountCreated' && !this.of(action).function && !this.of(action).then,
+    );
   }
 }
 
