@@ -1,0 +1,197 @@
+import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
+import { person, times } from '../support/client.js';
+import { expectProblem } from '../support/expect.js';
+import { dump } from '../support/postgres.js';
+import { eventually, run } from '../support/processes.js';
+import { ROOT } from '../support/programs.js';
+import { httpServer } from '../support/servers.js';
+import { startService } from '../support/service.js';
+
+const SCOPES = ['read', 'write', 'admin'];
+const secretOf = (scope) => scope.padEnd(32, '-secret');
+
+// The contract's table. A route that is added without a line here fails the walk.
+const ROUTES = {
+  nothing: ['GET /', 'GET /console', 'GET /console/:name', 'GET /health/live', 'GET /health/ready'],
+  read: ['/metrics', '/v1', '/v1/lifecycle', '/v1/events', '/v1/events/:id', '/v1/accounts']
+    .concat(['', '/commands', '/events', '/workflow'].map((rest) => `/v1/accounts/:id${rest}`))
+    .map((path) => `GET ${path}`),
+  write: [
+    'POST /v1/accounts',
+    'PUT /v1/accounts/:id',
+    'PATCH /v1/accounts/:id',
+    'GET /v1/accounts/:id/commands/:name',
+    'POST /v1/accounts/:id/commands/:name',
+    'POST /v1/accounts/:id/events',
+    'POST /v1/events/:id',
+    'POST /v1/events',
+  ],
+  admin: [
+    'DELETE /v1/accounts/:id',
+    'POST /v1/accounts/:id/workflow/retry',
+    'POST /v1/accounts/:id/workflow/skip',
+    'POST /v1/workflows/retry',
+  ],
+};
+
+let api, issuer, keyPair, path;
+let issuerIsUp = false;
+
+function token(claims = {}, key = keyPair.privateKey, alg = 'ES256') {
+  const usual = {
+    iss: issuer.url,
+    aud: 'accounts',
+    sub: 'user-7',
+    scope: 'openid accounts:write',
+    exp: Date.now() / 1000 + 600,
+  };
+  return new SignJWT({ ...usual, ...claims }).setProtectedHeader({ alg, kid: 'one' }).sign(key);
+}
+
+beforeAll(async () => {
+  keyPair = await generateKeyPair('ES256');
+  const keys = [{ ...(await exportJWK(keyPair.publicKey)), kid: 'one' }];
+  issuer = await httpServer(({ path: asked, response }) => {
+    if (!issuerIsUp) return 503;
+    response.end(JSON.stringify(asked === '/keys' ? { keys } : { issuer: issuer.url, jwks_uri: `${issuer.url}/keys` }));
+  });
+  const API_KEYS = SCOPES.map((scope) => `${scope}-desk:${scope}:${secretOf(scope)}`).join();
+  api = await startService({ API_KEYS, OIDC_ISSUER: issuer.url, OIDC_AUDIENCE: 'accounts' });
+  path = await api.as(secretOf('write')).signUp();
+});
+
+describe('scopes', () => {
+  it('are declared by every route, and one that declares none is refused', async () => {
+    const { output } = await run(process.execPath, ['test/support/walk-routes.js'], {
+      cwd: ROOT,
+      env: { ...api.settings, LOG_LEVEL: 'silent' },
+    });
+    const { routes, undeclared } = JSON.parse(output);
+    const expected = Object.entries(ROUTES).flatMap(([scope, list]) => list.map((route) => `${route} ${scope}`));
+    expect(routes.sort()).toEqual(expected.sort());
+    expect(undeclared).toBe(403);
+  });
+
+  it('keep every lesser caller out of every route, and nothing changes', async () => {
+    const state = () => dump(api.databaseUrl, ['feed', 'feed_queue']);
+    const before = await state();
+    for (const [level, scope] of SCOPES.entries()) {
+      for (const route of ROUTES[scope]) {
+        const [method, url] = route.replace(':id', '1').replace(':name', 'suspend').split(' ');
+        const stranger = await api.send(method, url, person());
+        expectProblem(stranger, 401, 'UNAUTHENTICATED');
+        expect(stranger.headers['www-authenticate']).toBe('Bearer');
+        for (const lesser of SCOPES.slice(0, level))
+          expectProblem(await api.as(secretOf(lesser)).send(method, url, person()), 403, 'FORBIDDEN');
+        if (scope === 'read') expect((await api.as(secretOf('read')).get(url)).status).toBe(200);
+      }
+    }
+    expect(await state()).toBe(before);
+  });
+
+  it.each(['/health/live', '/health/ready', '/openapi.json', '/docs', '/console'])(
+    'are not needed for %s',
+    async (url) => {
+      expect((await api.get(url)).status).toBe(200);
+    },
+  );
+});
+
+describe('a key', () => {
+  it('is the actor of what it does', async () => {
+    const admin = api.as(secretOf('admin'));
+    await admin.post(`${path}/commands/suspend`, { reason: 'Chargeback' });
+    expect((await admin.events(path)).map((event) => event.actor)).toEqual([
+      'write-desk',
+      'workflow',
+      'workflow',
+      'admin-desk',
+    ]);
+  });
+
+  it('must match in full', async () => {
+    for (const secret of [secretOf('admin').slice(0, -1), `${secretOf('admin')}x`])
+      expectProblem(await api.as(secret).get('/v1'), 401, 'UNAUTHENTICATED');
+    expect(api.output).not.toContain('-secret');
+  });
+
+  it('has idempotency keys of its own', async () => {
+    const answers = await times(2, (n) =>
+      api.as(secretOf(SCOPES[n + 1])).post('/v1/accounts', person(), { 'idempotency-key': 'same' }),
+    );
+    expect(answers.map((answer) => answer.status)).toEqual([201, 201]);
+  });
+
+  it('has a rate limit of its own', async () => {
+    const limited = await startService({ ...api.settings, RATE_LIMIT: 2 });
+    const refused = (await times(50, () => limited.as(secretOf('read')).get('/v1'))).find(
+      (answer) => answer.status !== 200,
+    );
+    expectProblem(refused, 429, 'RATE_LIMITED');
+    expect(refused.headers['retry-after']).toBe('1');
+    expect((await limited.as(secretOf('write')).get('/v1')).status).toBe(200);
+    await eventually(async () => (await limited.as(secretOf('read')).get('/v1')).status === 200);
+  });
+});
+
+describe('a token', () => {
+  it('gets 503 while its issuer is down, and works once that is back', async () => {
+    const caller = api.as(await token());
+    expectProblem(await caller.get('/v1'), 503, 'UNAVAILABLE');
+    issuerIsUp = true;
+    await eventually(async () => (await caller.get('/v1')).status === 200);
+  });
+
+  it('acts as its subject, within its scope', async () => {
+    const caller = api.as(await token());
+    const own = await caller.signUp();
+    expect((await caller.events(own))[0].actor).toBe('user-7');
+    expectProblem(await caller.delete(own), 403, 'FORBIDDEN');
+    expectProblem(await api.as(await token({ scope: 'openid admin' })).get(own), 403, 'FORBIDDEN');
+  });
+
+  it.each([
+    ['another issuer', () => token({ iss: 'https://other.example.com' })],
+    ['another audience', () => token({ aud: 'billing' })],
+    ['an expiry in the past', () => token({ exp: Date.now() / 1000 - 60 })],
+    ['no expiry', () => token({ exp: undefined })],
+    ['a subject that cannot be stored', () => token({ sub: 'a\0b' })],
+    ["another key's signature", async () => token({}, (await generateKeyPair('ES256')).privateKey)],
+    ['a shared-secret algorithm', () => token({}, new Uint8Array(32), 'HS256')],
+    [
+      'no signature',
+      () =>
+        new UnsecuredJWT({ iss: issuer.url, aud: 'accounts', sub: 'x', scope: 'accounts:admin' })
+          .setExpirationTime('1h')
+          .encode(),
+    ],
+  ])('is refused with %s', async (_name, make) => {
+    expectProblem(await api.as(await make()).get('/v1'), 401, 'UNAUTHENTICATED');
+  });
+
+  it('ends its live feed when it expires', async () => {
+    const live = await api.as(await token({ exp: Date.now() / 1000 + 1 })).live('/v1/events?after=now');
+    expect(live.status).toBe(200);
+    await eventually(() => live.ended);
+  });
+});
+
+describe('with no credentials configured', () => {
+  let open;
+  beforeAll(async () => (open = await startService()));
+
+  it.each([
+    { host: 'evil.example.com' },
+    { host: 'localhost.example.com' },
+    { origin: 'https://evil.example.com' },
+    { origin: 'null' },
+    { 'sec-fetch-site': 'same-site' },
+  ])('refuses a request with %o', async (headers) =>
+    expectProblem(await open.post('/v1/accounts', person(), headers), 403, 'FORBIDDEN'),
+  );
+
+  it('accepts its own pages under any loopback name', async () => {
+    const headers = { host: 'localhost:8080', origin: 'http://localhost:8080' };
+    expect((await open.post('/v1/accounts', person(), headers)).status).toBe(201);
+  });
+});

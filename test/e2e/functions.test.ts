@@ -1,0 +1,153 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { Webhook } from 'standardwebhooks';
+import { tempFolder } from '../support/cleanup.js';
+import { idOf } from '../support/client.js';
+import { scriptedFunction } from '../support/functions.js';
+import { eventually, freePort, launch, ready, run } from '../support/processes.js';
+import { describeWith, programs, ROOT } from '../support/programs.js';
+import { startService, until, workflowFile } from '../support/service.js';
+
+/** The account fails as told, and the next one goes through all the same. */
+async function expectFailure(api, fields, attempts, lastError) {
+  const path = await api.create(fields);
+  expect(await until(api, `${path}/workflow`, { state: 'failed' })).toMatchObject({
+    attempts,
+    lastError: expect.stringMatching(lastError),
+  });
+  await until(api, await api.create(), { status: 'ACCOUNT_ACTIVE' });
+}
+
+describe('an HTTP function', () => {
+  const FUNCTION_SECRET = `whsec_${randomBytes(32).toString('base64')}`;
+  let api;
+  let fn;
+  beforeAll(async () => {
+    fn = await scriptedFunction();
+    api = await startService({
+      FUNCTION_SECRET,
+      WORKFLOW_FILE: fn.file({ accountCreated: { attempts: 2, timeoutMs: 1500 } }),
+    });
+  });
+
+  it('gets the signed event message, with the action and the account', async () => {
+    const path = await api.signUp();
+    const { raw, headers } = fn.callsFor(path)[2];
+    const { actor, ...message } = (await api.events(path))[2];
+    expect(actor).toBe('workflow');
+    expect(new Webhook(FUNCTION_SECRET).verify(raw, headers)).toEqual({
+      ...message,
+      action: 'accountActivated',
+      _embedded: { account: (await api.get(path)).body },
+    });
+  });
+
+  const endless = (response) => {
+    const pour = () => !response.destroyed && response.write(Buffer.alloc(1 << 20, 'x'), pour);
+    pour();
+  };
+  it.each([
+    ['hangs', () => new Promise(() => undefined), /^Timed out after 1500 ms$/],
+    ['answers without end', (response) => endless(response.writeHead(500)), /^HTTP 500: x{490}$/],
+    ['answers NUL bytes', (response) => void response.writeHead(500).end('a\0\0b'), /^HTTP 500: a b$/],
+    ['hangs up', (response) => void response.writeHead(200).destroy(), /socket hang up/],
+    ['redirects', (response) => void response.writeHead(307, { location: '/elsewhere' }).end(), /^HTTP 307$/],
+  ])('that %s costs one attempt each time, and nothing else', async (_name, misbehave, lastError) => {
+    await expectFailure(api, fn.script({ Created: (_attempt, call) => misbehave(call.response) }), 2, lastError);
+  });
+});
+
+describe('a module function', () => {
+  const source = `
+    const seen = new Set();
+    export default async ({ _embedded: { account } }, { id }) => {
+      switch (account.firstName) {
+        case 'flaky': if (!seen.has(id)) throw new Error(seen.add(id).size); break;
+        case 'throw': throw new TypeError('bad\\0input');
+        case 'null': throw null;
+        case 'refuse': throw Object.assign(new Error('no'), { name: 'Refusal' });
+        case 'hang': return new Promise(() => {});
+        case 'spin': for (;;);
+        case 'timer': return new Promise(() => setTimeout(() => { throw new Error('from a timer'); }));
+        case 'exit': process.exit(3);
+      }
+    };`;
+  let api;
+  beforeAll(async () => {
+    const accountCreated = { module: './f.mjs', attempts: 2, backoffMs: 10, timeoutMs: 1000 };
+    api = await startService({ WORKFLOW_FILE: workflowFile({ accountCreated }, { 'f.mjs': source }) });
+  });
+
+  it('keeps its state between calls', async () => {
+    expect((await api.get(await api.signUp({ firstName: 'flaky' }))).body.status).toBe('ACCOUNT_ACTIVE');
+  });
+
+  it.each([
+    ['throw', 2, /^TypeError: bad input$/],
+    ['null', 2, /^Error: null$/],
+    ['refuse', 1, /^Refusal: no$/],
+    ['hang', 2, /^Timed out/],
+    ['spin', 2, /^Timed out/],
+    ['timer', 2, /from a timer/],
+    ['exit', 2, /exit code 3/],
+  ])('fails only its own account when told to %s', (firstName, attempts, lastError) =>
+    expectFailure(api, { firstName }, attempts, lastError),
+  );
+
+  it("costs another account no attempt while it spins in that one's way", async () => {
+    const spinning = await api.create({ firstName: 'spin' });
+    await until(api, spinning, { status: 'ACCOUNT_PENDING' });
+    const other = await api.signUp();
+    expect(api.output).not.toContain(`"accountId":${idOf(other)},`);
+  });
+});
+
+describeWith(['lambda'], 'a Lambda function, on an emulator', () => {
+  let api;
+  let emulator;
+  beforeAll(async () => {
+    const port = await freePort();
+    const aws = {
+      AWS_ACCESS_KEY_ID: 'dummy',
+      AWS_SECRET_ACCESS_KEY: 'dummy',
+      AWS_REGION: 'us-east-1',
+      AWS_ENDPOINT_URL: `http://127.0.0.1:${port}`,
+      AWS_EC2_METADATA_DISABLED: 'true',
+      HOME: tempFolder(),
+    };
+    // Its default worker threads would lose an error's name on the way out.
+    const args = [programs.lambda, 'offline', 'start', '--useInProcess', '--host', '127.0.0.1', '--lambdaPort', port];
+    emulator = launch(process.execPath, args, {
+      cwd: join(ROOT, 'test/lambda'),
+      env: { ...aws, SLS_TELEMETRY_DISABLED: '1' },
+    });
+    await ready(emulator, () => emulator.output.includes('listening'));
+    const accountCreated = { lambda: 'provision', attempts: 2, backoffMs: 10, timeoutMs: 5000 };
+    api = await startService({ ...aws, WORKFLOW_FILE: workflowFile({ accountCreated }) });
+  });
+
+  it('gets the payload, and its success brings the follow-up', async () => {
+    const path = await api.create();
+    await until(api, path, { status: 'ACCOUNT_ACTIVE' });
+    await eventually(() => expect(emulator.output).toContain(`provision got accountCreated for ${idOf(path)}`));
+  });
+
+  it.each([
+    ['throw', 2, /No seats left$/],
+    ['refuse', 1, /^Refusal: Not this one$/],
+    ['hang', 2, /^Timed out after 5000 ms$/],
+  ])('fails as it should when told to %s', (firstName, attempts, lastError) =>
+    expectFailure(api, { firstName }, attempts, lastError),
+  );
+});
+
+it('runs the example: one sign-up retried, one compensated, one refused', async () => {
+  const { code, output } = await run(process.execPath, [join(ROOT, 'examples/run.js')]);
+  const [, retried, compensated, refused] = output.split(/^\w.*:$/m);
+  expect(retried).toMatch(/503\n.*201\n[^]*=> 201 ACCOUNT_ACTIVE/);
+  expect(compensated).toMatch(
+    /(.*503\n){3}[^]*ACCOUNT_SUSPENDED by workflow: accountActivated[^]*=> 201 ACCOUNT_SUSPENDED/,
+  );
+  expect(refused).toContain('=> 424 WORKFLOW_FAILED');
+  expect(code).toBe(0);
+});
