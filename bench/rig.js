@@ -1,0 +1,35 @@
+import { openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { tempFolder } from '../test/support/cleanup.js';
+import { createDatabase, query, startPostgres } from '../test/support/postgres.js';
+import { redisServer } from '../test/support/servers.js';
+import { MAIN, runCli, startService } from '../test/support/service.js';
+
+/** A PostgreSQL and a Redis of the benchmark's own, with their default settings. */
+export async function startRig() {
+  const [postgres, redis] = [await startPostgres(), await redisServer()];
+  await redis.start();
+  const [server] = await query(postgres.url, `SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync, current_setting('synchronous_commit') AS commit`);
+  return {
+    redis,
+    description: `PostgreSQL ${server.version}, fsync ${server.fsync}, synchronous_commit ${server.commit}`,
+
+    async migratedDatabase() {
+      const DATABASE_URL = await createDatabase(postgres.url);
+      await runCli(['migrate'], { DATABASE_URL });
+      return DATABASE_URL;
+    },
+
+    /** The service as shipped, or another server's script, logging to a file. */
+    async serve(settings = {}, script = MAIN) {
+      const log = openSync(join(tempFolder(), 'log'), 'w');
+      const env = { REDIS_URL: redis.url, DATABASE_URL: settings.DATABASE_URL ?? (await createDatabase(postgres.url)), ...settings };
+      return startService(env, { command: [process.execPath, script], stdio: ['ignore', log, 'inherit'] });
+    },
+  };
+}
+
+/** The most that a running process has had resident, by Linux's own count. */
+export function peakMegabytes(pid) {
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024;
+}

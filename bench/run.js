@@ -1,0 +1,23 @@
+import { cpus, totalmem } from 'node:os';
+import { cleanUp } from '../test/support/cleanup.js';
+import { compare } from './compare.js';
+import { drain } from './drain.js';
+import { idle } from './idle.js';
+import { longLog } from './long-log.js';
+import { startRig } from './rig.js';
+import { scale } from './scale.js';
+
+const PARTS = { compare, idle, 'long-log': longLog, drain, scale };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+if (!chosen.every((name) => name in PARTS)) throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}`);
+
+process.once('SIGINT', () => void cleanUp().then(() => process.exit(130)));
+try {
+  const rig = await startRig();
+  const machine = `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  console.log(`${machine}; Node ${process.versions.node}; ${rig.description}`);
+  for (const name of chosen) await PARTS[name](rig);
+} finally {
+  await cleanUp();
+}
