@@ -24,16 +24,38 @@ export async function compare(rig) {
   const ids = [];
   for (const server of servers) ids.push(await accountsOn(server));
 
-  const row = table('Beside the peer', 'Workload', 'Server', 'Requests/s', 'p50 ms', 'p99 ms', 'Peak MB', 'Times the peer', 'Target');
+  const row = table(
+    'Beside the peer',
+    'Workload',
+    'Server',
+    'Requests/s',
+    'p50 ms',
+    'p99 ms',
+    'Peak MB',
+    'Times the peer',
+    'Target',
+  );
   for (const [workload, stepFor, target] of [
     ['Sign-up to ACTIVE', () => signUp, 3],
     ['Suspend or activate', toggle, 3],
     ['Read an account', read, 1.5],
   ]) {
-    const results = await interleave(servers.map(({ url }, index) => ({ url, step: stepFor(ids[index]) })), 5);
+    const results = await interleave(
+      servers.map(({ url }, index) => ({ url, step: stepFor(ids[index]) })),
+      5,
+    );
     for (const [index, { rate, p50, p99 }] of results.entries()) {
       const ratio = rate / results[1].rate;
-      row(workload, names[index], rate, p50, p99, peakMegabytes(servers[index].pid), ratio, index === 0 ? verdict(ratio >= target, target) : '');
+      row(
+        workload,
+        names[index],
+        rate,
+        p50,
+        p99,
+        peakMegabytes(servers[index].pid),
+        ratio,
+        index === 0 ? verdict(ratio >= target, target) : '',
+      );
     }
   }
   for (const server of servers) await server.stop();

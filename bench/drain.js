@@ -16,7 +16,8 @@ export async function drain(rig) {
   const service = await rig.serve({ DATABASE_URL });
 
   // Each workflow appends two events, and the sequence is cheaper to watch than a count.
-  const done = async () => ((await query(DATABASE_URL, 'SELECT last_value FROM events_id_seq'))[0].last_value - WAITING - FAILED) / 2;
+  const done = async () =>
+    ((await query(DATABASE_URL, 'SELECT last_value FROM events_id_seq'))[0].last_value - WAITING - FAILED) / 2;
   const rates = [];
   let last = { count: await done(), at: performance.now() };
   for (let fifth = 1; fifth <= 5; fifth++) {
@@ -27,8 +28,16 @@ export async function drain(rig) {
   }
   const peak = peakMegabytes(service.pid);
   await service.stop();
-  const [{ active }] = await query(DATABASE_URL, `SELECT count(*)::int AS active FROM accounts WHERE status = 'ACCOUNT_ACTIVE'`);
+  const [{ active }] = await query(
+    DATABASE_URL,
+    `SELECT count(*)::int AS active FROM accounts WHERE status = 'ACCOUNT_ACTIVE'`,
+  );
   assert.equal(active, WAITING);
-  const row = table('Draining 100,000 workflows beside 10,000 failed ones', 'Workflows/s in each fifth', 'Peak MB', 'Target');
+  const row = table(
+    'Draining 100,000 workflows beside 10,000 failed ones',
+    'Workflows/s in each fifth',
+    'Peak MB',
+    'Target',
+  );
   row(rates.map(figure).join(', '), peak, verdict(peak < 300, 'under 300 MB'));
 }

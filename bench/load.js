@@ -59,6 +59,14 @@ export async function interleave(contenders, seconds, connections) {
       if (round > 0) rounds[index].push(result);
     }
   }
-  const median = (results, key) => percentile(results.map((result) => result[key]), 0.5);
-  return rounds.map((results) => ({ rate: median(results, 'rate'), p50: median(results, 'p50'), p99: median(results, 'p99') }));
+  const median = (results, key) =>
+    percentile(
+      results.map((result) => result[key]),
+      0.5,
+    );
+  return rounds.map((results) => ({
+    rate: median(results, 'rate'),
+    p50: median(results, 'p50'),
+    p99: median(results, 'p99'),
+  }));
 }

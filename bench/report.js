@@ -9,7 +9,8 @@ export function verdict(isMet, target) {
 
 /** Prints a Markdown table's head, and answers with a function that prints a row. */
 export function table(title, ...columns) {
-  const row = (...cells) => console.log(`| ${cells.map((cell) => (typeof cell === 'number' ? figure(cell) : cell)).join(' | ')} |`);
+  const row = (...cells) =>
+    console.log(`| ${cells.map((cell) => (typeof cell === 'number' ? figure(cell) : cell)).join(' | ')} |`);
   console.log(`\n## ${title}\n`);
   row(...columns);
   row(...columns.map(() => '---'));

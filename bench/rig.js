@@ -9,7 +9,10 @@ import { MAIN, runCli, startService } from '../test/support/service.js';
 export async function startRig() {
   const [postgres, redis] = [await startPostgres(), await redisServer()];
   await redis.start();
-  const [server] = await query(postgres.url, `SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync, current_setting('synchronous_commit') AS commit`);
+  const [server] = await query(
+    postgres.url,
+    `SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync, current_setting('synchronous_commit') AS commit`,
+  );
   return {
     redis,
     description: `PostgreSQL ${server.version}, fsync ${server.fsync}, synchronous_commit ${server.commit}`,
@@ -23,7 +26,11 @@ export async function startRig() {
     /** The service as shipped, or another server's script, logging to a file. */
     async serve(settings = {}, script = MAIN) {
       const log = openSync(join(tempFolder(), 'log'), 'w');
-      const env = { REDIS_URL: redis.url, DATABASE_URL: settings.DATABASE_URL ?? (await createDatabase(postgres.url)), ...settings };
+      const env = {
+        REDIS_URL: redis.url,
+        DATABASE_URL: settings.DATABASE_URL ?? (await createDatabase(postgres.url)),
+        ...settings,
+      };
       return startService(env, { command: [process.execPath, script], stdio: ['ignore', log, 'inherit'] });
     },
   };

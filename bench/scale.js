@@ -59,7 +59,11 @@ export async function scale(rig) {
   }
   const row = table('As the data grows', 'Workload', 'p50 ms at 100,000', 'p50 ms at 1,000,000', 'Ratio', 'Target');
   for (const [name, stepFor, connections] of WORKLOADS) {
-    const [small, large] = await interleave(services.map(({ url }, index) => ({ url, step: stepFor(SIZES[index]) })), 2, connections);
+    const [small, large] = await interleave(
+      services.map(({ url }, index) => ({ url, step: stepFor(SIZES[index]) })),
+      2,
+      connections,
+    );
     row(name, small.p50, large.p50, large.p50 / small.p50, verdict(large.p50 / small.p50 <= 1.5, 1.5));
   }
   for (const service of services) await service.stop();

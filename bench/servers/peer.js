@@ -14,7 +14,11 @@ const COMMANDS = {
 
 const evolve = (account, { type, data }) => ({ ...account, ...data, status: `ACCOUNT_${STATUS_AFTER[type]}` });
 
-const readModel = pongoSingleStreamProjection({ collectionName: 'accounts', canHandle: Object.keys(STATUS_AFTER), evolve });
+const readModel = pongoSingleStreamProjection({
+  collectionName: 'accounts',
+  canHandle: Object.keys(STATUS_AFTER),
+  evolve,
+});
 const store = getPostgreSQLEventStore(process.env.DATABASE_URL, { projections: projections.inline([readModel]) });
 await store.schema.migrate();
 const accounts = pongoClient(process.env.DATABASE_URL).db().collection('accounts');
@@ -31,7 +35,10 @@ async function run(id, name) {
 
 const app = Fastify();
 app.get('/health/live', () => ({}));
-app.get('/v1/accounts/:id', async ({ params }) => ({ ...(await accounts.findOne({ _id: params.id })), _version: undefined }));
+app.get('/v1/accounts/:id', async ({ params }) => ({
+  ...(await accounts.findOne({ _id: params.id })),
+  _version: undefined,
+}));
 app.post('/v1/accounts/:id/commands/:name', ({ params }) => run(params.id, params.name));
 app.post('/v1/accounts', async ({ body }, reply) => {
   const id = `account-${randomUUID()}`;

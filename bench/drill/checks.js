@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from 'node:util';
+
+// Written out rather than imported, so that the service is not judged by its own table.
+const MAY_FOLLOW = {
+  START: ['CREATED'],
+  CREATED: ['CONFIRMED', 'DELETED'],
+  CONFIRMED: ['ACTIVATED', 'DELETED'],
+  ACTIVATED: ['SUSPENDED', 'ARCHIVED', 'DELETED'],
+  SUSPENDED: ['ACTIVATED', 'DELETED'],
+  ARCHIVED: ['ACTIVATED', 'DELETED'],
+  DELETED: [],
+};
+
+const isErased = (log) => log.at(-1)?.type === 'ACCOUNT_DELETED';
+
+function holdsWhatWasAcknowledged(log, acknowledged = []) {
+  const stored = log.filter((event) => event.actor !== 'workflow').map(({ type, mark }) => `${type} ${mark ?? ''}`);
+  return isDeepStrictEqual(
+    stored,
+    acknowledged.map(({ type, mark }) => `${type} ${isErased(log) ? '' : mark}`),
+  );
+}
+
+function isLegalPath(log) {
+  let last = 'START';
+  for (const [index, { sequence, type }] of log.entries()) {
+    const name = type.replace('ACCOUNT_', '');
+    const isEdit = name === 'UPDATED' && last !== 'START' && last !== 'DELETED';
+    if (sequence !== index + 1 || !(isEdit || MAY_FOLLOW[last].includes(name))) return false;
+    if (!isEdit) last = name;
+  }
+  return isErased(log) || log.some((event) => event.type === 'ACCOUNT_ACTIVATED');
+}
+
+/** An action may run twice, but never after a later one. An erasure drops those that were still waiting. */
+function ranInOrder(log, calls = []) {
+  const ran = calls.filter((sequence, index) => sequence !== calls[index - 1]);
+  const due = log.map((event) => event.sequence);
+  return isDeepStrictEqual(ran, isErased(log) ? [...due.slice(0, Math.max(0, ran.length - 1)), due.at(-1)] : due);
+}
+
+/** Answers with each check's name and its faults. `events` come from the log's table, by account and sequence. */
+export function check({ events, clients, calls, feed, broker, unsettled, verified, crashes }) {
+  const logs = new Map([...clients.acknowledged.keys()].map((id) => [id, []]));
+  for (const event of events) logs.set(event.accountId, [...(logs.get(event.accountId) ?? []), event]);
+  const accountsFailing = (test) => [...logs].filter(([id, log]) => !test(log, id)).map(([id]) => `account ${id}`);
+
+  const place = new Map(feed.map((id, index) => [id, index]));
+  const isInFeed = (log) => log.every((event, index) => place.get(event.id) > (place.get(log[index - 1]?.id) ?? -1));
+  const unless = (isSound, fault) => (isSound ? [] : [fault]);
+  return {
+    'every acknowledged write is stored exactly once, and no other': accountsFailing((log, id) =>
+      holdsWhatWasAcknowledged(log, clients.acknowledged.get(id)),
+    ),
+    'every answer was one that the API promises': clients.surprises,
+    'every log is a legal path, and every sign-up finished': accountsFailing(isLegalPath),
+    'every action ran, in order': [
+      ...accountsFailing((log, id) => ranInOrder(log, calls.get(id))),
+      ...unless(unsettled === 0, `${unsettled} unsettled`),
+    ],
+    'a reader of the feed saw every event once, in order': [
+      ...accountsFailing(isInFeed),
+      ...unless(feed.length === events.length, `${feed.length} of ${events.length} events`),
+    ],
+    'the broker got every event, in feed order': unless(
+      new Set(broker).size === events.length && isDeepStrictEqual([...new Set(broker)], feed),
+      `${new Set(broker).size} of ${events.length} events`,
+    ),
+    'verify is clean': unless(verified.code === 0, verified.output),
+    'no process ended by itself': crashes,
+  };
+}

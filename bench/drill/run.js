@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { cleanUp } from '../../test/support/cleanup.js';
+import { client, times } from '../../test/support/client.js';
+import { query } from '../../test/support/postgres.js';
+import { eventually } from '../../test/support/processes.js';
+import { metric, runCli } from '../../test/support/service.js';
+import { check } from './checks.js';
+import { Clients, feedReader } from './clients.js';
+import { startSystem } from './system.js';
+
+const number = (value) => ({ type: 'string', default: String(value) });
+const { values: options } = parseArgs({
+  options: {
+    seed: number(1),
+    faults: number(100),
+    writes: number(50_000),
+    minutes: number(20),
+    sabotage: { type: 'boolean' },
+  },
+});
+
+// Makes the service forget some idempotency keys, feed entries and workflows, to show that the checks can fail.
+const SABOTAGE = `
+  CREATE FUNCTION forget() RETURNS trigger LANGUAGE plpgsql AS
+    'BEGIN RETURN CASE WHEN random() < TG_ARGV[0]::float THEN NULL ELSE NEW END; END';
+  CREATE TRIGGER forget BEFORE INSERT ON idempotency_keys FOR EACH ROW EXECUTE FUNCTION forget(1);
+  CREATE TRIGGER forget BEFORE INSERT ON feed_queue FOR EACH ROW EXECUTE FUNCTION forget(0.01);
+  CREATE TRIGGER forget BEFORE INSERT ON workflows FOR EACH ROW EXECUTE FUNCTION forget(0.05)`;
+
+/** Park and Miller's generator: the same seed gives the same schedule. */
+function seeded(seed) {
+  let state = seed * 7919 + 104_729;
+  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}
+
+/** Deals the faults in shuffled rounds, so that a short drill has each kind. Faults of different parts overlap. */
+async function inflict(faults, random, goOn, counts) {
+  const underWay = {};
+  for (let deck = []; goOn();) {
+    if (deck.length === 0) deck = Object.keys(faults);
+    const [name] = deck.splice(Math.floor(random() * deck.length), 1);
+    await Promise.all([sleep(2000 + random() * 4000), underWay[name]]);
+    underWay[name] = faults[name](random() * 2000);
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+  }
+  await Promise.all(Object.values(underWay));
+}
+
+async function drill() {
+  const system = await startSystem(seeded(Number(options.seed) + 1));
+  const sql = (text) => query(system.settings.DATABASE_URL, text);
+  if (options.sabotage) await sql(SABOTAGE);
+  const clients = new Clients(system.urls, seeded(Number(options.seed) + 2));
+  const reader = feedReader(system.urls);
+  const counts = new Map();
+  const faults = () => [...counts.values()].reduce((sum, count) => sum + count, 0);
+  const start = Date.now();
+  const isShort = () => faults() < Number(options.faults) || clients.writes < Number(options.writes);
+  const status = () =>
+    `${Math.round((Date.now() - start) / 1000)} s: ${faults()} faults, ${clients.writes} acknowledged writes, ${clients.retries} retries`;
+  const progress = setInterval(() => console.log(status()), 30_000).unref();
+
+  let isOn = true;
+  const working = times(12, () => clients.work(() => isOn));
+  const reading = (async () => {
+    for (; isOn; await sleep(100)) await reader.poll();
+  })();
+  await inflict(
+    system.faults,
+    seeded(Number(options.seed)),
+    () => isShort() && Date.now() < start + Number(options.minutes) * 60_000,
+    counts,
+  );
+  isOn = false;
+  await Promise.all([working, reading]);
+  clearInterval(progress);
+  console.log(
+    `${status()} (${[...counts]
+      .sort()
+      .map(([name, count]) => `${name}: ${count}`)
+      .join(', ')})`,
+  );
+
+  // As an operator would: mend the function, retry what has failed, and wait. What never settles is found below.
+  system.isFunctionFlaky = false;
+  const api = client(system.urls[0]);
+  const unsettled = async () => (await sql('SELECT count(*)::int FROM workflows'))[0].count;
+  await eventually(async () => {
+    await api.post('/v1/workflows/retry');
+    await sleep(1000);
+    return (await unsettled()) === 0 && !(await reader.poll()) && (await metric(api, 'account_relay_lag_events')) === 0;
+  }, 300_000).catch(() => undefined);
+
+  const events = await sql(`SELECT id::int, account_id::int AS "accountId", sequence, type, actor,
+    coalesce(reason, data ->> 'lastName') AS mark FROM events ORDER BY account_id, sequence`);
+  const broker = await system.published();
+  const calls = [...system.calls.values()].flat().length;
+  console.log(
+    `${clients.acknowledged.size} accounts, ${events.length} events, ${calls} function calls, ${broker.length} messages`,
+  );
+  const verified = await runCli(['verify'], system.settings);
+  const results = check({
+    ...system,
+    events,
+    clients,
+    feed: reader.ids,
+    broker,
+    unsettled: await unsettled(),
+    verified,
+  });
+  return { ...results, 'the faults and writes asked for fitted in the time': isShort() ? [status()] : [] };
+}
+
+process.once('SIGINT', () => void cleanUp().then(() => process.exit(130)));
+try {
+  for (const [name, faults] of Object.entries(await drill())) {
+    console.log(
+      faults.length === 0 ? `ok      ${name}` : `FAILED  ${name} (${faults.length}): ${faults.slice(0, 3).join('; ')}`,
+    );
+    if (faults.length > 0) process.exitCode = 1;
+  }
+} finally {
+  await cleanUp();
+}
