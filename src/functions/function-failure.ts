@@ -1,23 +1,29 @@
 const MAX_LENGTH = 500;
 
-/** One failed attempt. Its message is the function's own text, cut to what can be stored; it is never logged. */
+function storable(text: string): string {
+  return text
+    .slice(0, MAX_LENGTH)
+    .toWellFormed()
+    .replace(/\p{Cc}+/gu, ' ')
+    .trim();
+}
+
+/** One failed attempt. Its message adds the function's own `words` to the summary, and is never logged. */
 export class FunctionFailure extends Error {
+  readonly summary: string;
+
   constructor(
-    text: string,
+    summary: string,
+    words = '',
     readonly options: { refused?: boolean; retryAfterMs?: number } = {},
   ) {
-    super(
-      text
-        .slice(0, MAX_LENGTH)
-        .toWellFormed()
-        .replace(/\p{Cc}+/gu, ' ')
-        .trim(),
-    );
+    super(storable(words ? `${summary}: ${words}` : summary));
+    this.summary = storable(summary);
   }
 
   /** For an error that a module or a Lambda function threw. */
   static thrown(name: string, message: string): FunctionFailure {
-    return new FunctionFailure(`${name}: ${message}`, { refused: name === 'Refusal' });
+    return new FunctionFailure(name, message, { refused: name === 'Refusal' });
   }
 
   static timeout(timeoutMs: number): FunctionFailure {

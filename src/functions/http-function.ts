@@ -17,12 +17,14 @@ export async function callUrl(url: string, call: Call, secret: string | undefine
   };
   const request = /^https:/i.test(url) ? httpsRequest : httpRequest;
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    request(url, { method: 'POST', headers, signal }, resolve).on('error', reject).end(body);
+    const outgoing = request(url, { method: 'POST', headers, signal }, resolve).on('error', reject);
+    // After a 101, Node closes the request with neither a response nor an error, and the signal has no effect.
+    outgoing.on('close', () => reject(new Error('Closed without an answer'))).end(body);
   });
   const status = response.statusCode ?? 0;
   const text = await startOf(response);
   if (status >= 200 && status < 300) return;
-  throw new FunctionFailure(`HTTP ${status}${text && `: ${text}`}`, {
+  throw new FunctionFailure(`HTTP ${status}`, text, {
     refused: status === 422,
     retryAfterMs: retryAfter(response.headers['retry-after']),
   });

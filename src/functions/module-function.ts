@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors.js';
 import type { Call } from './call.js';
 import { FunctionFailure } from './function-failure.js';
-import type { FromThread, ToThread } from './module-thread.js';
+import type { FromThread, ThreadData, ToThread } from './module-thread.js';
 
 const LOAD_TIMEOUT_MS = 30_000;
 const STUCK_AFTER_MS = 1000;
@@ -12,17 +12,19 @@ interface Pending {
   call: Call;
   settle: (failure?: FunctionFailure) => void;
   timer?: NodeJS.Timeout;
+  isOverdue?: boolean;
 }
 
 /**
  * A module's default export, run in a thread of its own so that an endless loop or a crash there cannot stop the
- * service. All calls share the thread, and with it the module's state and connections.
+ * service. All calls share the thread, and with it the module's state and connections. When one call brings the thread
+ * down, that call fails, and the others start again in a new thread.
  */
 export class ModuleFunction {
   private thread?: Worker;
-  private stuckTimer?: NodeJS.Timeout;
-  private readonly pending = new Map<number, Pending>();
-  private lastKey = 0;
+  private running: BigInt64Array = new BigInt64Array(1);
+  private readonly pending = new Map<bigint, Pending>();
+  private lastKey = 0n;
 
   constructor(private readonly path: string) {}
 
@@ -38,31 +40,39 @@ export class ModuleFunction {
   }
 
   close(): void {
-    clearTimeout(this.stuckTimer);
     void this.thread?.terminate();
-    this.thread = this.stuckTimer = undefined;
+    this.thread = undefined;
   }
 
-  private dispatch(key: number, pending: Pending): void {
-    const { id, payload, timeoutMs } = pending.call;
+  private dispatch(key: bigint, { call, settle }: Pending): void {
+    const pending: Pending = { call, settle };
     this.pending.set(key, pending);
-    clearTimeout(pending.timer);
-    pending.timer = setTimeout(() => this.timeOut(key, timeoutMs), timeoutMs);
-    this.send({ kind: 'call', key, id, payload });
+    this.send({ kind: 'call', key, id: call.id, payload: call.payload });
+    pending.timer = setTimeout(() => {
+      // A thread that is alive answers this, which settles the call.
+      this.send({ kind: 'abort', key });
+      pending.isOverdue = true;
+      pending.timer = setTimeout(() => this.judgeStuck(pending), STUCK_AFTER_MS);
+    }, call.timeoutMs);
   }
 
-  private timeOut(key: number, timeoutMs: number): void {
-    this.send({ kind: 'abort', key });
-    // While the thread may be stuck, the first call to time out takes the blame, and the others wait for the verdict.
-    if (this.stuckTimer) return void this.pending.get(key)?.timer?.refresh();
-    this.settle(key, FunctionFailure.timeout(timeoutMs));
-    this.stuckTimer = setTimeout(() => {
-      this.close();
-      for (const [waiting, pending] of this.pending) this.dispatch(waiting, pending);
-    }, STUCK_AFTER_MS);
+  private judgeStuck(overdue: Pending): void {
+    const blocker = this.pending.get(Atomics.load(this.running, 0));
+    // The call that has the thread may take all of its own time.
+    if (blocker && !blocker.isOverdue) overdue.timer?.refresh();
+    else this.replaceThread([blocker ?? overdue], FunctionFailure.timeout(overdue.call.timeoutMs));
   }
 
-  private settle(key: number, failure?: FunctionFailure): void {
+  private replaceThread(culprits: Pending[], failure: FunctionFailure): void {
+    this.close();
+    for (const [key, pending] of [...this.pending]) {
+      clearTimeout(pending.timer);
+      if (culprits.includes(pending)) this.settle(key, failure);
+      else this.dispatch(key, pending);
+    }
+  }
+
+  private settle(key: bigint, failure?: FunctionFailure): void {
     const pending = this.pending.get(key);
     this.pending.delete(key);
     clearTimeout(pending?.timer);
@@ -75,19 +85,24 @@ export class ModuleFunction {
 
   private runningThread(): Worker {
     if (this.thread) return this.thread;
-    const thread = new Worker(new URL('module-thread.js', import.meta.url), { workerData: this.path });
+    this.running = new BigInt64Array(new SharedArrayBuffer(8));
+    const workerData: ThreadData = { path: this.path, running: this.running };
+    const thread = new Worker(new URL('module-thread.js', import.meta.url), { workerData });
     const crashed = (cause: string): void => {
       if (this.thread !== thread) return;
-      this.close();
-      for (const key of this.pending.keys()) this.settle(key, new FunctionFailure(`The module crashed: ${cause}`));
+      const culprit = this.pending.get(Atomics.load(this.running, 0));
+      this.replaceThread(
+        culprit ? [culprit] : [...this.pending.values()],
+        new FunctionFailure('The module crashed', cause),
+      );
     };
     thread.on('error', (error) => crashed(messageOf(error)));
     thread.on('exit', (code) => crashed(`exit code ${code}`));
     thread.on('message', (message: FromThread) => {
-      clearTimeout(this.stuckTimer);
-      this.stuckTimer = undefined;
-      if (message.kind !== 'done') return;
-      this.settle(message.key, message.error && FunctionFailure.thrown(message.error.name, message.error.message));
+      if (this.thread !== thread || message.kind === 'ready') return;
+      const { key, kind, error } = message;
+      if (kind === 'aborted') this.settle(key, FunctionFailure.timeout(this.pending.get(key)?.call.timeoutMs ?? 0));
+      else this.settle(key, error && FunctionFailure.thrown(error.name, error.message));
     });
     return (this.thread = thread);
   }

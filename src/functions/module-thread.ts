@@ -1,24 +1,33 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { pathToFileURL } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
 
-export type ToThread = { kind: 'call'; key: number; id: string; payload: object } | { kind: 'abort'; key: number };
+export interface ThreadData {
+  path: string;
+  /** Shared memory that holds the key of the call whose code ran last, and can be read while this thread is stuck. */
+  running: BigInt64Array;
+}
+
+export type ToThread = { kind: 'call'; key: bigint; id: string; payload: object } | { kind: 'abort'; key: bigint };
 
 export type FromThread =
-  { kind: 'ready' } | { kind: 'alive' } | { kind: 'done'; key: number; error?: { name: string; message: string } };
+  { kind: 'ready' } | { kind: 'done' | 'aborted'; key: bigint; error?: { name: string; message: string } };
 
 type Handler = (payload: object, context: { id: string; signal: AbortSignal }) => unknown;
 
 const send = (message: FromThread): void => parentPort?.postMessage(message);
+const { path, running } = workerData as ThreadData;
 
-const { default: handler } = (await import(pathToFileURL(workerData as string).href)) as { default: unknown };
+const { default: handler } = (await import(pathToFileURL(path).href)) as { default: unknown };
 if (typeof handler !== 'function') throw new Error('its default export is not a function');
 
-const aborters = new Map<number, AbortController>();
-const currentCall = new AsyncLocalStorage<number>();
+const aborters = new Map<bigint, AbortController>();
+const currentCall = new AsyncLocalStorage<bigint>();
+const noteRunning = (): void => void Atomics.store(running, 0, currentCall.getStore() ?? 0n);
+createHook({ before: noteRunning }).enable();
 
-function fail(key: number | undefined, thrown: unknown): void {
-  if (key === undefined) return console.error('Uncaught error in', workerData, 'outside any call');
+function fail(key: bigint | undefined, thrown: unknown): void {
+  if (key === undefined) return console.error('Uncaught error in', path, 'outside any call');
   const { name = 'Error', message = thrown } = Object(thrown) as { name?: unknown; message?: unknown };
   send({ kind: 'done', key, error: { name: String(name), message: String(message).slice(0, 1000) } });
 }
@@ -27,9 +36,10 @@ function fail(key: number | undefined, thrown: unknown): void {
 process.on('uncaughtException', (error) => fail(currentCall.getStore(), error));
 process.on('unhandledRejection', (error) => fail(currentCall.getStore(), error));
 
-async function run(key: number, id: string, payload: object): Promise<void> {
+async function run(key: bigint, id: string, payload: object): Promise<void> {
   const aborter = new AbortController();
   aborters.set(key, aborter);
+  noteRunning();
   try {
     await (handler as Handler)(payload, { id, signal: aborter.signal });
     send({ kind: 'done', key });
@@ -41,9 +51,10 @@ async function run(key: number, id: string, payload: object): Promise<void> {
 }
 
 parentPort?.on('message', (message: ToThread) => {
-  if (message.kind === 'call') return void currentCall.run(message.key, run, message.key, message.id, message.payload);
-  send({ kind: 'alive' });
-  currentCall.run(message.key, () => aborters.get(message.key)?.abort());
-  aborters.delete(message.key);
+  const { key } = message;
+  if (message.kind === 'call') return void currentCall.run(key, run, key, message.id, message.payload);
+  send({ kind: 'aborted', key });
+  currentCall.run(key, () => aborters.get(key)?.abort());
+  aborters.delete(key);
 });
 send({ kind: 'ready' });

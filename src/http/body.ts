@@ -21,7 +21,7 @@ export function jsonBody({ body, headers }: FastifyRequest): unknown {
 }
 
 function charsetOf(contentType = ''): string | undefined {
-  if (!/^application\/([\w.!#$&^+-]+\+)?json\s*(;|$)/i.test(contentType)) {
+  if (!/^application\/([\w.!#$&^+-]+\+)?json[ \t]*(;|$)/i.test(contentType)) {
     throw new CodedError('UNSUPPORTED_MEDIA_TYPE', 'Send the body with Content-Type: application/json.');
   }
   return contentType.includes(';') ? (new MIMEType(contentType).params.get('charset') ?? undefined) : undefined;

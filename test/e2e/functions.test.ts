@@ -51,6 +51,11 @@ describe('an HTTP function', () => {
     ['answers without end', (response) => endless(response.writeHead(500)), /^HTTP 500: x{490}$/],
     ['answers NUL bytes', (response) => void response.writeHead(500).end('a\0\0b'), /^HTTP 500: a b$/],
     ['hangs up', (response) => void response.writeHead(200).destroy(), /socket hang up/],
+    [
+      'switches protocol',
+      (response) => void response.writeHead(101, { connection: 'upgrade', upgrade: 'x' }).end(),
+      /without an answer/,
+    ],
     ['redirects', (response) => void response.writeHead(307, { location: '/elsewhere' }).end(), /^HTTP 307$/],
   ])('that %s costs one attempt each time, and nothing else', async (_name, misbehave, lastError) => {
     await expectFailure(api, fn.script({ Created: (_attempt, call) => misbehave(call.response) }), 2, lastError);
@@ -69,6 +74,8 @@ describe('a module function', () => {
         case 'hang': return new Promise(() => {});
         case 'spin': for (;;);
         case 'timer': return new Promise(() => setTimeout(() => { throw new Error('from a timer'); }));
+        case 'slow': return new Promise((resolve) => setTimeout(resolve, 500));
+        case 'spin later': await new Promise((resolve) => setTimeout(resolve, 50)); for (;;);
         case 'exit': process.exit(3);
       }
     };`;
@@ -94,12 +101,18 @@ describe('a module function', () => {
     expectFailure(api, { firstName }, attempts, lastError),
   );
 
-  it("costs another account no attempt while it spins in that one's way", async () => {
-    const spinning = await api.create({ firstName: 'spin' });
-    await until(api, spinning, { status: 'ACCOUNT_PENDING' });
-    const other = await api.signUp();
-    expect(api.output).not.toContain(`"accountId":${idOf(other)},`);
-  });
+  it.each(['spin', 'spin later', 'exit'])(
+    'costs a call in flight no attempt when another is told to %s',
+    async (firstName) => {
+      const innocent = await api.create({ firstName: 'slow' });
+      await until(api, innocent, { status: expect.not.stringMatching('CREATED') });
+      const culprit = await api.create({ firstName });
+      await until(api, `${culprit}/workflow`, { state: 'failed', attempts: 2 });
+      await until(api, innocent, { status: 'ACCOUNT_ACTIVE' });
+      expect(api.output).toContain(`"accountId":${idOf(culprit)},`);
+      expect(api.output).not.toContain(`"accountId":${idOf(innocent)},`);
+    },
+  );
 });
 
 describeWith(['lambda'], 'a Lambda function, on an emulator', () => {

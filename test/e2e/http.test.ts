@@ -40,6 +40,7 @@ describe('bodies', () => {
     typed('application/x-www-form-urlencoded'),
     typed('application/json; charset=klingon'),
     typed(';;'),
+    typed('application/json\xa0; charset=utf-8'),
     { 'content-encoding': 'gzip' },
   ])('refuses one sent with %o', async (headers) => {
     expectProblem(await api.post('/v1/accounts', person(), headers), 415, 'UNSUPPORTED_MEDIA_TYPE');
