@@ -7,7 +7,8 @@ export function word(name: string): string {
   return bare.charAt(0).toUpperCase() + bare.slice(1).toLowerCase();
 }
 
-export function nameOf({ id, firstName, lastName, accountNumber }: Account): string {
+export function nameOf({ id, firstName, lastName, accountNumber, erased }: Account): string {
+  if (erased) return `Erased account ${id}`;
   return [firstName, lastName].filter(Boolean).join(' ') || `Account ${accountNumber ?? id}`;
 }
 

@@ -7,6 +7,7 @@ interface Paged {
 export interface Account {
   id: number;
   status: string;
+  erased?: true;
   createdAt: number;
   lastModified: number;
   firstName?: string;

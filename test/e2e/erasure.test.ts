@@ -6,8 +6,8 @@ import { gate, scriptedFunction } from '../support/functions.js';
 import { dump, query } from '../support/postgres.js';
 import { run } from '../support/processes.js';
 import { describeWith, programs } from '../support/programs.js';
-import { redisServer } from '../support/servers.js';
-import { runCli, startService, until } from '../support/service.js';
+import { httpServer, redisServer } from '../support/servers.js';
+import { runCli, startService, until, workflowFile } from '../support/service.js';
 
 const MARKER = /marker|7654321987/i;
 const marked = {
@@ -111,5 +111,17 @@ describe('an erased account', () => {
     await until(api, `${path}/workflow`, { state: 'settled' });
     expect(fn.actions(path)).toEqual(['Created', 'Deleted']);
     expect(await dump(api.databaseUrl)).not.toMatch(MARKER);
+  });
+
+  it('is listed, bare, while accountDeleted has failed, without the words of that failure', async () => {
+    const failing = await httpServer(({ response }) => complain(response));
+    const other = await startService({ WORKFLOW_FILE: workflowFile({ accountDeleted: { http: failing.url } }) });
+    const path = await other.signUp(marked);
+    expectProblem(await other.delete(`${path}?consistency=ACID`), 424, 'WORKFLOW_FAILED');
+    expect((await other.get('/v1/accounts?workflow=failed')).body._embedded.accountList).toMatchObject([
+      { id: 1, erased: true },
+    ]);
+    expect((await other.get(`${path}/workflow`)).body.lastError).toBe('HTTP 422');
+    expect(await dump(other.databaseUrl)).not.toMatch(MARKER);
   });
 });

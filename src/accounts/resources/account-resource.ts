@@ -16,6 +16,8 @@ export class AccountResource {
   @ApiPropertyOptional({ type: 'object', additionalProperties: { type: 'string' }, example: { plan: 'team' } })
   metadata?: Record<string, string>;
   @ApiProperty({ enum: STATUSES, example: 'ACCOUNT_ACTIVE' }) status!: Status;
+  @ApiPropertyOptional({ description: 'Only with ?workflow=failed: an erased account whose last action has failed' })
+  erased?: true;
   @ApiLinks({
     self: '/v1/accounts/1',
     events: '/v1/accounts/1/events',
@@ -26,7 +28,7 @@ export class AccountResource {
 }
 
 export function accountResource(
-  { id, createdAt, lastModified, fields, status }: Account,
+  { id, createdAt, lastModified, fields, status, erased }: Account,
   base: string,
 ): AccountResource {
   const self = accountUrl(base, id);
@@ -42,6 +44,7 @@ export function accountResource(
     defaultAccount: fields.defaultAccount,
     metadata: fields.metadata,
     status,
+    erased: erased || undefined,
     _links: {
       self: { href: self },
       events: { href: `${self}/events` },

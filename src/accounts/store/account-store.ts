@@ -44,7 +44,9 @@ export class AccountStore {
     { after, status, email, userId, accountNumber, q, workflow }: AccountFilter,
     limit: number,
   ): Promise<Account[]> {
-    const query = this.accounts.createQueryBuilder('a').where('NOT a.erased').orderBy('a.id').limit(limit);
+    const query = this.accounts.createQueryBuilder('a').orderBy('a.id').limit(limit);
+    // An erasure that another system has failed to follow must not drop out of sight.
+    if (workflow !== 'failed') query.where('NOT a.erased');
     if (after) query.andWhere('a.id > :after', { after });
     if (status) query.andWhere('a.status = :status', { status });
     if (email) query.andWhere('a.email_key = :email', { email: foldCase(email) });

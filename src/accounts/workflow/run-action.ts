@@ -78,13 +78,15 @@ export class RunActionHandler implements ICommandHandler<RunAction> {
     }
 
     const attempts = lease.attempts + 1;
+    // The other system's words may describe the very person who has been erased here.
+    const error = account.erased ? failure.summary : failure.message;
     if (!failure.options.refused && attempts < plan.attempts) {
-      await this.leases.fail(lease, failure.message, backoff(plan, attempts, failure.options.retryAfterMs));
+      await this.leases.fail(lease, error, backoff(plan, attempts, failure.options.retryAfterMs));
       return this.report(run, 'retried', {});
     }
     const compensated = plan.compensate && (await this.followUp(run, plan.compensate, reasonFor(run, failure)));
     if (compensated) return this.report(run, 'compensated', compensated);
-    await this.leases.fail(lease, failure.message);
+    await this.leases.fail(lease, error);
     return this.report(run, 'failed', {});
   }
 
