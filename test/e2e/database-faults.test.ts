@@ -1,5 +1,6 @@
 import { person, times } from '../support/client.js';
-import { expectProblem } from '../support/expect.js';
+import { expectInvalid, expectProblem } from '../support/expect.js';
+import { gate, scriptedFunction } from '../support/functions.js';
 import { createDatabase, openTransaction, query } from '../support/postgres.js';
 import { eventually } from '../support/processes.js';
 import { tcpProxy } from '../support/servers.js';
@@ -56,4 +57,27 @@ it("keeps a driver's words from the client and the data in them from the log", a
   const { requestId } = expectProblem(answer, 500, 'INTERNAL_ERROR');
   await eventually(() => expect(api.output).toMatch(new RegExp(`22P02.*${requestId}`)));
   expect(answer.text + api.output).not.toMatch(/Marker|integer/);
+});
+
+it('does not start a second run of a function that has outlasted its lease here', async () => {
+  const [fn, held] = [await scriptedFunction(), gate()];
+  const service = await startService({ WORKFLOW_FILE: fn.file() });
+  const slow = await service.create(fn.script({ Created: held.wait }));
+  await held.reached;
+  // The lease is made to run out three times, since a renewal may come before the next claim.
+  for (let round = 0; round < 3; round++) {
+    await query(service.databaseUrl, `UPDATE workflows SET due_at = now() - interval '1 second'`);
+    await service.signUp();
+    await service.signUp();
+  }
+  held.open();
+  await until(service, `${slow}/workflow`, { state: 'settled' });
+  expect(fn.actions(slow)).toEqual(['Created', 'Confirmed', 'Activated']);
+});
+
+it('ends a live feed, and refuses its cursor, when the database goes back in time', async () => {
+  const live = await api.live('/v1/events?after=now');
+  await query(directUrl, 'SET session_replication_role = replica; DELETE FROM feed WHERE position > 1');
+  await eventually(() => live.ended);
+  expectInvalid(await api.get(`/v1/events?after=${live.lastId}`), 'after');
 });

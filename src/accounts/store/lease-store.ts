@@ -31,16 +31,20 @@ export class LeaseStore {
     return rows.length > 0;
   }
 
-  /** Leases the workflows that have been due the longest. One whose lease has run out is due again. */
-  async claim(limit: number): Promise<Claim[]> {
+  /**
+   * Leases the workflows that have been due the longest. One whose lease has run out is due again, unless this
+   * process is still running it (`held`), as after an outage that outlasted the lease.
+   */
+  async claim(limit: number, held: Lease[]): Promise<Claim[]> {
     const leases = await this.database.sql<Lease & { isEmpty: boolean }>(
       `UPDATE workflows SET lease = $1, due_at = ${LEASE_END}
        WHERE account_id = ANY(ARRAY(
-         SELECT account_id FROM workflows WHERE due_at <= now() ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED
+         SELECT account_id FROM workflows WHERE due_at <= now() AND (lease IS NULL OR account_id <> ALL($3))
+         ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED
        ))
        RETURNING lease AS token, account_id AS "accountId", least(next_sequence, last_sequence) AS sequence, attempts,
          next_sequence > last_sequence AS "isEmpty"`,
-      [randomUUID(), limit],
+      [randomUUID(), limit, held.map((lease) => lease.accountId)],
     );
     // A second statement, since the first one's snapshot may be older than the rows that it locked.
     const due = leases.filter((lease) => !lease.isEmpty);

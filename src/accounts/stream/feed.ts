@@ -55,7 +55,8 @@ export class Feed implements OnApplicationBootstrap, OnModuleDestroy {
     const before = this.head.value;
     for (let more = true; more;) {
       const { head, hasMore } = await this.store.stamp();
-      if (head > this.head.value) this.head.next(head);
+      // Lower than it was before this call, it is no late answer: the database has gone back to an older state.
+      if (head > this.head.value || head < before) this.head.next(head);
       more = hasMore;
     }
     return this.head.value > before;

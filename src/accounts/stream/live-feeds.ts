@@ -71,15 +71,18 @@ export class LiveFeeds implements OnModuleDestroy {
       const hasNews = await firstValueFrom(
         race(
           this.feed.head.pipe(
-            first((head) => head > position),
+            first((head) => head !== position),
             map(() => true),
           ),
           race(timer(HEARTBEAT_MS), fromEvent(signal, 'abort')).pipe(map(() => false)),
         ),
       );
       if (Date.now() >= until) return;
+      const events = hasNews ? await this.store.page(position, PAGE) : [];
+      // The database has gone back to before this reader's position. When the reader returns, it is told so.
+      if (hasNews && events.length === 0) return;
       let text = hasNews ? '' : ':\n\n';
-      for (const event of hasNews ? await this.store.page(position, PAGE) : []) {
+      for (const event of events) {
         position = event.position;
         text += `id: ${position}\ndata: ${JSON.stringify(eventResource(event, base))}\n\n`;
       }

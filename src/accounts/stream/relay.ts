@@ -31,7 +31,11 @@ export class Relay implements OnApplicationBootstrap, OnModuleDestroy {
     this.metrics.gauge('account_relay_lag_seconds', 'Age of the oldest such event', async () => [
       { value: (await this.store.relayLag()).seconds },
     ]);
-    this.feed.head.subscribe(() => this.poller.wake());
+    this.feed.head.subscribe((head) => {
+      // After the database has gone back to an older state, only it knows where the cursor is.
+      if (head < this.relayed) this.relayed = 0;
+      this.poller.wake();
+    });
     this.poller.start();
   }
 
@@ -50,7 +54,7 @@ export class Relay implements OnApplicationBootstrap, OnModuleDestroy {
         })),
       ),
     );
-    if (position === undefined) return;
+    if (position === undefined || position === this.relayed) return;
     this.relayed = position;
     this.poller.wake();
   }

@@ -70,7 +70,7 @@ export class Worker implements OnModuleInit {
     this.slots.take(wanted);
     let claims: Claim[] = [];
     try {
-      claims = await this.leases.claim(wanted);
+      claims = await this.leases.claim(wanted, this.held.all);
     } finally {
       this.slots.hasBacklog = claims.length === wanted;
       claims = claims.filter((claim) => this.begin(claim));
