@@ -1,0 +1,188 @@
+import { join } from 'node:path';
+import { chromium, type Page } from 'playwright-core';
+import { onCleanup } from '../support/cleanup.js';
+import { idOf } from '../support/client.js';
+import { scriptedFunction } from '../support/functions.js';
+import { eventually } from '../support/processes.js';
+import { describeWith, programs } from '../support/programs.js';
+import { startService, until } from '../support/service.js';
+
+const SECRET = 'support-desk-key'.repeat(2);
+
+describeWith(['chromium'], 'the console', () => {
+  const complaints: string[] = [];
+  let page: Page;
+  let service, api, fn;
+
+  const see = (text) => page.getByText(text).filter({ visible: true }).first().waitFor();
+  const button = (name) => page.getByRole('button', { name, exact: true });
+  const confirm = (name) => page.getByRole('dialog').getByRole('button', { name }).click();
+  const open = (address) => page.goto(`${service.url}/console#${address.replace('/v1', '')}`);
+  const expectButtons = (names) =>
+    eventually(async () => expect(await page.locator('main').getByRole('button').allInnerTexts()).toEqual(names));
+
+  // With SCREENSHOTS=<folder>, each state is saved there to be looked at.
+  const shoot = (name) =>
+    process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+
+  beforeAll(async () => {
+    fn = await scriptedFunction();
+    service = await startService({ API_KEYS: `support:admin:${SECRET}`, WORKFLOW_FILE: fn.file() });
+    api = service.as(SECRET);
+    const browser = await chromium.launch({ executablePath: programs.chromium, args: ['--disable-quic'] });
+    onCleanup(() => browser.close());
+    page = await browser.newPage({ viewport: { width: 1180, height: 600 } });
+    page.on('pageerror', (error) => complaints.push(error.message));
+    page.on(
+      'console',
+      (message) => message.text().includes('Content Security Policy') && complaints.push(message.text()),
+    );
+    page.on('request', (request) => request.url().startsWith(service.url) || complaints.push(request.url()));
+  });
+
+  afterEach(() => expect(complaints).toEqual([]));
+
+  it('asks for a key, says when it is wrong, and starts empty', async () => {
+    const response = await page.goto(service.url);
+    expect(response?.headers()['content-security-policy']).toContain("default-src 'none'");
+    await page.getByLabel('API key').fill('wrong');
+    await page.keyboard.press('Enter');
+    await see('This key or token is not known');
+    await shoot('key');
+    await page.getByLabel('API key').fill(SECRET);
+    await page.keyboard.press('Enter');
+    await see('No accounts yet');
+  });
+
+  it('creates an account, after showing what is missing', async () => {
+    await page.getByRole('link', { name: 'New account' }).click();
+    await page.getByLabel('First name').fill('Ada');
+    await page.getByLabel('Last name').fill('Lovelace');
+    await button('Create').click();
+    await see('Correct email');
+    await shoot('new');
+    await page.getByLabel('E-mail').fill('ada@example.com');
+    await button('Create').click();
+    await page.getByRole('img', { name: 'The lifecycle, at Active' }).waitFor();
+    await expectButtons(['Suspend', 'Archive', 'Erase']);
+  });
+
+  it('suspends by keyboard alone, and shows who did it and why', async () => {
+    await page.keyboard.press('Tab');
+    await page.keyboard.press('Enter');
+    await page.keyboard.type('Chargeback on invoice 1042');
+    await shoot('dialog');
+    await page.keyboard.press('Enter');
+    await expectButtons(['Activate', 'Erase']);
+    await see('Suspended by support');
+    await see('Chargeback on invoice 1042');
+    await shoot('account');
+  });
+
+  it('shows the account as it was at an entry, under an address that survives a reload', async () => {
+    await api.patch('/v1/accounts/1', { lastName: 'King' });
+    await see('Ada King');
+    await page.getByRole('listitem').filter({ hasText: 'Confirmed by' }).getByRole('link').click();
+    await page.reload();
+    await page.getByRole('heading', { name: 'Ada Lovelace Confirmed' }).waitFor();
+    await page.getByRole('img', { name: 'The lifecycle, at Confirmed' }).waitFor();
+    await expectButtons([]);
+    await shoot('past');
+  });
+
+  it('follows the feed in the list, searches and filters', async () => {
+    await open('/accounts');
+    await see('Ada King');
+    await api.signUp({ firstName: 'Grace', lastName: 'Hopper', email: 'grace@example.com' });
+    await see('Grace Hopper');
+    await shoot('list');
+    const expectRows = (names) =>
+      eventually(async () => expect(await page.locator('tbody a').allInnerTexts()).toEqual(names));
+    await page.getByLabel('Name or e-mail').fill('hop');
+    await page.keyboard.press('Enter');
+    await expectRows(['Grace Hopper']);
+    await page.getByLabel('Status').selectOption('Suspended');
+    await see('No account matches');
+    await page.goBack();
+    await expectRows(['Grace Hopper']);
+    expect(await page.getByLabel('Status').inputValue()).toBe('');
+  });
+
+  it('keeps what is being typed while the feed moves', async () => {
+    await open('/accounts');
+    await page.getByLabel('Name or e-mail').fill('half a wo');
+    await api.signUp({ firstName: 'Alan', lastName: 'Turing' });
+    await see('Alan Turing');
+    expect(await page.getByLabel('Name or e-mail').inputValue()).toBe('half a wo');
+  });
+
+  it('lists failed workflows with their error, and retries or skips them', async () => {
+    let isBroken = true;
+    const script = fn.script({
+      Activated: (_attempt, { response }) => isBroken && void response.writeHead(500).end('Billing is down'),
+    });
+    await open('/workflows');
+    await see('No workflow has failed');
+    const [mended, hopeless] = [
+      await api.create({ firstName: 'Mended', ...script }),
+      await api.create({ firstName: 'Hopeless', ...script }),
+    ];
+    await expectButtons(['Retry all', 'Retry', 'Skip', 'Retry', 'Skip']);
+    await see('HTTP 500: Billing is down');
+    await shoot('workflows');
+    isBroken = false;
+    await page.locator('section', { hasText: 'Mended' }).getByRole('button', { name: 'Retry' }).click();
+    await until(api, `${mended}/workflow`, { state: 'settled' });
+    await expectButtons(['Retry all', 'Retry', 'Skip']);
+    await button('Skip').click();
+    await confirm('Skip');
+    await see('No workflow has failed');
+    expect([fn.actions(mended).length, fn.actions(hopeless).length]).toEqual([6, 5]);
+  });
+
+  it("shows users' text as text, and fits a phone", async () => {
+    const markup = '<img src=x onerror=alert(1)>';
+    const path = await api.signUp({ firstName: markup, lastName: 'W'.repeat(60), metadata: { [markup]: markup } });
+    await api.post(`${path}/commands/suspend`, { reason: markup });
+    await page.setViewportSize({ width: 360, height: 700 });
+    for (const address of ['/accounts', path]) {
+      await open(address);
+      await page.locator(address === path ? 'blockquote' : 'a', { hasText: markup }).waitFor();
+      expect(await page.locator('img').count()).toBe(0);
+      expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+      await shoot(address === path ? 'phone-account' : 'phone-list');
+    }
+  });
+
+  it('erases only after confirmation', async () => {
+    const path = await api.signUp({ firstName: 'Leaving' });
+    await open(path);
+    await see('Leaving');
+    await button('Erase').click();
+    await confirm('Cancel');
+    expect((await api.get(path)).status).toBe(200);
+    await button('Erase').click();
+    await confirm('Erase');
+    await until(api, path, { code: 'ACCOUNT_NOT_FOUND' });
+    await page.getByRole('heading', { name: 'Accounts' }).waitFor();
+    await open(`/accounts/${idOf(path)}`);
+    await see('it has been erased');
+  });
+
+  it('shows the API reference from its own files', async () => {
+    await page.goto(`${service.url}/docs`);
+    await see('List and search accounts');
+  });
+
+  it('says when it is loading and when the service is away, and carries on once it is back', async () => {
+    await open('/workflows');
+    await see('No workflow has failed');
+    service.signal('SIGSTOP');
+    await open('/accounts');
+    await see('Loading…');
+    await service.stop('SIGKILL');
+    await see('The service cannot be reached');
+    await startService({ ...service.settings, PORT: service.port });
+    await see('Grace Hopper');
+  });
+});
