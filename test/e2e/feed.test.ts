@@ -111,7 +111,7 @@ describe('the live feed', () => {
 });
 
 describeWith(['initdb'], "on the system's own PostgreSQL", () => {
-  const program = (name) => join(dirname(programs.initdb!), name);
+  const program = (name) => join(dirname(programs.initdb), name);
 
   async function newCluster() {
     const folder = tempFolder();

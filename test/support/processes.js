@@ -42,7 +42,7 @@ export function launch(command, args, { env = {}, ...options } = {}) {
     }),
     signal(name) {
       try {
-        if (started.isRunning) process.kill(-child.pid, name);
+        if (started.isRunning) process.kill(-Number(child.pid), name);
       } catch (error) {
         if (error.code !== 'ESRCH') throw error;
       }
