@@ -42,13 +42,16 @@ export class CreateEventStore1797850000000 implements MigrationInterface {
         user_id            bigint,
         default_for        bigint
       );
-      CREATE UNIQUE INDEX accounts_email ON accounts (email_key) WHERE email_key IS NOT NULL;
+      CREATE UNIQUE INDEX accounts_email ON accounts (email_key) INCLUDE (id) WHERE email_key IS NOT NULL;
       CREATE UNIQUE INDEX accounts_number ON accounts (account_number) WHERE account_number IS NOT NULL;
       CREATE UNIQUE INDEX accounts_default ON accounts (default_for) WHERE default_for IS NOT NULL;
       CREATE INDEX accounts_user ON accounts (user_id, id) WHERE user_id IS NOT NULL;
-      CREATE INDEX accounts_full_name ON accounts (full_name_key) WHERE full_name_key IS NOT NULL;
-      CREATE INDEX accounts_last_name ON accounts (last_name_key) WHERE last_name_key IS NOT NULL;
+      CREATE INDEX accounts_full_name ON accounts (full_name_key, id) WHERE full_name_key IS NOT NULL;
+      CREATE INDEX accounts_last_name ON accounts (last_name_key, id) WHERE last_name_key IS NOT NULL;
       CREATE INDEX accounts_status ON accounts (status, id);
+      -- With the usual 100 buckets, a rare prefix looks common to the planner, which then walks the table by id.
+      ALTER TABLE accounts ALTER email_key SET STATISTICS 400,
+        ALTER full_name_key SET STATISTICS 400, ALTER last_name_key SET STATISTICS 400;
 
       -- One row for each account with actions to run: those of its events next_sequence to last_sequence.
       -- due_at is the next attempt, or the end of the lease while there is one, or null once the action has failed.

@@ -208,15 +208,19 @@ describe('listing', () => {
   const found = async (search) =>
     (await api.get(`/v1/accounts?${search}`)).body._embedded.accountList.map(({ id }) => id);
 
-  it('pages by id, keeping the filter', async () => {
-    const ids = (await times(5, () => api.signUp({ userId: 400 }))).map(idOf).sort((a, b) => a - b);
+  async function pagesOf(search) {
     const pages: number[][] = [];
-    for (let next = '/v1/accounts?userId=400&limit=2'; next;) {
+    for (let next = `/v1/accounts?${search}`; next;) {
       const { body } = await api.get(next);
       pages.push(body._embedded.accountList.map(({ id }) => id));
       next = body._links.next?.href;
     }
-    expect(pages).toEqual([ids.slice(0, 2), ids.slice(2, 4), ids.slice(4)]);
+    return pages;
+  }
+
+  it('pages by id, keeping the filter', async () => {
+    const ids = (await times(5, () => api.signUp({ userId: 400 }))).map(idOf).sort((a, b) => a - b);
+    expect(await pagesOf('userId=400&limit=2')).toEqual([ids.slice(0, 2), ids.slice(2, 4), ids.slice(4)]);
   });
 
   it('filters and searches', async () => {
@@ -240,6 +244,22 @@ describe('listing', () => {
     }
     for (const search of ['q=ola', 'q=%25', 'q=_ola', 'status=ACCOUNT_ACTIVE&q=zola'])
       expect(await found(search)).toEqual([]);
+  });
+
+  it('pages a search in which accounts match by different fields, or by several', async () => {
+    const matches = [
+      { email: 'quux1@example.com' },
+      { firstName: 'Quux', lastName: 'Quux', email: 'quux2@example.com' },
+      { lastName: 'Quuxley' },
+      { firstName: 'Quuxa' },
+      { lastName: 'Quux' },
+    ];
+    await api.send('DELETE', await api.signUp({ lastName: 'Quux' }));
+    const ids: number[] = [];
+    for (const fields of matches) ids.push(idOf(await api.signUp(fields)));
+    expect(await pagesOf('q=quux&limit=2')).toEqual([ids.slice(0, 2), ids.slice(2, 4), ids.slice(4)]);
+    await api.post(`/v1/accounts/${ids[4]}/commands/suspend`);
+    expect(await pagesOf('q=quux&limit=1&status=ACCOUNT_SUSPENDED')).toEqual([[ids[4]]]);
   });
 
   it.each(['limit=201', 'limit=0', 'status=ACTIVE', 'userId=x', 'q=%00', 'workflow=stuck', 'emial=a', 'q=a&q=b'])(

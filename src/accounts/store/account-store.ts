@@ -45,23 +45,26 @@ export class AccountStore {
     limit: number,
   ): Promise<Account[]> {
     const query = this.accounts.createQueryBuilder('a').orderBy('a.id').limit(limit);
-    // An erasure that another system has failed to follow must not drop out of sight.
-    if (workflow !== 'failed') query.where('NOT a.erased');
     if (after) query.andWhere('a.id > :after', { after });
     if (status) query.andWhere('a.status = :status', { status });
     if (email) query.andWhere('a.email_key = :email', { email: foldCase(email) });
     if (userId) query.andWhere('a.user_id = :userId', { userId });
     if (accountNumber) query.andWhere('a.account_number = :accountNumber', { accountNumber });
-    if (q) {
-      const prefix = `${foldCase(q).replace(/[\\%_]/g, '\\$&')}%`;
-      query.andWhere('(a.full_name_key LIKE :prefix OR a.last_name_key LIKE :prefix OR a.email_key LIKE :prefix)', {
-        prefix,
-      });
-    }
     if (workflow) {
       const state = workflow === 'failed' ? 'due_at IS NULL' : 'due_at IS NOT NULL AND next_sequence <= last_sequence';
       query.andWhere(`a.id IN (SELECT account_id FROM workflows WHERE ${state})`);
     }
+    if (q) {
+      // A page of ids from each index, read from the index alone. With OR, every matching row would be fetched.
+      const pages = ['full_name_key', 'last_name_key', 'email_key'].map((key) =>
+        query.clone().select('a.id').andWhere(`a.${key} LIKE :prefix`).getQuery(),
+      );
+      query.where(`a.id = ANY(ARRAY((${pages.join(') UNION ALL (')})))`, {
+        prefix: `${foldCase(q).replace(/[\\%_]/g, '\\$&')}%`,
+      });
+    }
+    // An erasure that another system has failed to follow must not drop out of sight.
+    if (workflow !== 'failed') query.andWhere('NOT a.erased');
     return query.getMany();
   }
 
