@@ -1,10 +1,14 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { stopSignal } from './cli/stop-signal.js';
 import { loadEnvFile } from './config/environment.js';
 import { Settings } from './config/settings.js';
 import { version } from './config/version.js';
 import { isUnavailable } from './database/failures.js';
 import { messageOf, StartupError } from './errors.js';
+
+// On a large machine, V8 lets the heap grow to four times what is in use before it collects.
+setFlagsFromString('--heap-growing-percent=75');
 
 const USAGE = `Usage: account-lifecycle [command]
 
