@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { query } from '../test/support/postgres.js';
 import { launch } from '../test/support/processes.js';
 import { MAIN } from '../test/support/service.js';
-import { interleave } from './load.js';
+import { drive, interleave } from './load.js';
 import { table, verdict } from './report.js';
 import { peakMegabytes } from './rig.js';
 import { seed, seedWorkflows, settleDown } from './seed.js';
@@ -57,6 +57,8 @@ export async function scale(rig) {
     await settleDown(DATABASE_URL);
     services.push(await rig.serve({ DATABASE_URL }));
   }
+  // A new process takes about ten seconds of load to reach its speed.
+  for (const { url } of services) await drive(url, signUp, 10);
   const row = table('As the data grows', 'Workload', 'p50 ms at 100,000', 'p50 ms at 1,000,000', 'Ratio', 'Target');
   for (const [name, stepFor, connections] of WORKLOADS) {
     const [small, large] = await interleave(
