@@ -1,0 +1,29 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { TRANSITIONS } from '../../src/accounts/domain/lifecycle.js';
+
+const read = (file) => readFileSync(file, 'utf8');
+const pages = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+it("draws the README's diagram from the transition table", () => {
+  const arrows = read('README.md').match(/\w+ --> \w+: \w+/g);
+  expect(arrows).toEqual(
+    TRANSITIONS.map(({ from, to, command }) => `${from} --> ${to}: ${command}`.replaceAll('ACCOUNT_', '')),
+  );
+});
+
+it('explains every error code', () => {
+  const codes = read('src/errors.ts').match(/(?<=\| ')[A-Z_]+/g) ?? [];
+  expect(codes).toContain('UNAVAILABLE');
+  expect(codes.filter((code) => !read('docs/api.md').includes(`\`${code}\``))).toEqual([]);
+});
+
+it.each(pages)('has no broken link in %s', (page) => {
+  const links = read(page).match(/(?<=\]\()(?!http)[^)#]+/g) ?? [];
+  expect(links.filter((link) => !existsSync(join(dirname(page), link)))).toEqual([]);
+});
