@@ -41,6 +41,7 @@ describe('a workflow file', () => {
     ['actions: { accountCreated: { then: suspend } }', /accountCreated.then: "suspend" cannot follow.*confirm or null/],
     ['actions: { accountDeleted: { compensate: activate } }', /accountDeleted.compensate.*expected null/],
     ['actions: { accountCreated: { http: "ftp://x" } }', /accountCreated.http: expected an http\(s\) URL/],
+    ['actions:\n  accountCreated:\n    http:\n', /accountCreated.http: expected an http\(s\) URL/],
     ['actions: { accountCreated: { http: "http://x", lambda: f } }', /both http and lambda/],
     ['actions: { accountCreated: { attempts: 0 } }', /attempts: expected a whole number from 1/],
     ['actions: { accountSuspended: { then: activate }, accountUnsuspended: { then: suspend } }', /endless chain/],

@@ -50,7 +50,7 @@ function actionPlan(action: Action, value: unknown, folder: string): Partial<Act
   const given = mapping(value, where, KEYS);
   const plan: Partial<ActionPlan> = {};
 
-  const [kind, second] = FUNCTION_KINDS.filter((key) => given[key] !== undefined && given[key] !== null);
+  const [kind, second] = FUNCTION_KINDS.filter((key) => given[key] !== undefined);
   if (second) throw new Error(`${where} has both ${kind} and ${second}; expected one function`);
   if (kind) plan.function = address(kind, given[kind], `${where}.${kind}`, folder);
 
