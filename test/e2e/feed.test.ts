@@ -46,6 +46,7 @@ describe('the paged feed', () => {
     expect(seen).toHaveLength(960);
     expectInOrder(seen);
     await eventually(() => expect(ids(live.events)).toEqual(ids(seen)));
+    expect(live.ended).toBe(false);
     live.response.destroy();
     await unrelated.query('ROLLBACK');
   });

@@ -68,20 +68,18 @@ export class LiveFeeds implements OnModuleDestroy {
     // An id without data gives a reader that began at "now" a place to resume from, before any event has come.
     response.write(`retry: 1000\nid: ${position}\n\n`);
     while (!signal.aborted) {
-      const hasNews = await firstValueFrom(
+      const head = await firstValueFrom(
         race(
-          this.feed.head.pipe(
-            first((head) => head !== position),
-            map(() => true),
-          ),
-          race(timer(HEARTBEAT_MS), fromEvent(signal, 'abort')).pipe(map(() => false)),
+          this.feed.head.pipe(first((latest) => latest !== position)),
+          race(timer(HEARTBEAT_MS), fromEvent(signal, 'abort')).pipe(map(() => position)),
         ),
       );
       if (Date.now() >= until) return;
-      const events = hasNews ? await this.store.page(position, PAGE) : [];
+      // Another process may have extended the feed further, but a reader ahead of `head` would look like the case below.
+      const events = head > position ? await this.store.page(position, Math.min(PAGE, head - position)) : [];
       // The database has gone back to before this reader's position. When the reader returns, it is told so.
-      if (hasNews && events.length === 0) return;
-      let text = hasNews ? '' : ':\n\n';
+      if (head !== position && events.length === 0) return;
+      let text = events.length > 0 ? '' : ':\n\n';
       for (const event of events) {
         position = event.position;
         text += `id: ${position}\ndata: ${JSON.stringify(eventResource(event, base))}\n\n`;
