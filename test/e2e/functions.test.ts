@@ -43,7 +43,7 @@ describe('an HTTP function', () => {
   });
 
   const endless = (response) => {
-    const pour = () => !response.destroyed && response.write(Buffer.alloc(1 << 20, 'x'), pour);
+    const pour = (error?) => !error && response.write(Buffer.alloc(1 << 20, 'x'), pour);
     pour();
   };
   it.each([
