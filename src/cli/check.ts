@@ -3,7 +3,7 @@ import { CommandBus } from '@nestjs/cqrs';
 import { type Checked, CheckProjection, type Watcher } from '../accounts/commands/check-projection.js';
 import { AppModule } from '../app.module.js';
 import type { Settings } from '../config/settings.js';
-import { migrate } from '../database/migrate.js';
+import { migrate, requireSchema } from '../database/migrate.js';
 import { StartupError } from '../errors.js';
 import { nestLogger } from '../monitoring/log.js';
 import { requireEmbeddedData, withDatabase } from './with-database.js';
@@ -13,7 +13,8 @@ const MAX_PASSES = 4;
 export function verify(settings: Settings, stop: AbortSignal): Promise<void> {
   return withChecker(settings, stop, async (check) => {
     const { accounts, differences } = await check(false);
-    console.log(`Verified ${accounts} accounts: ${differences} differences.${differences > 0 ? ' Run rebuild.' : ''}`);
+    const advice = differences > 0 ? ' Run rebuild.' : '';
+    console.log(`Verified ${count(accounts, 'account')}: ${count(differences, 'difference')}.${advice}`);
     if (differences > 0) process.exitCode = 1;
   });
 }
@@ -27,7 +28,7 @@ export function rebuild(settings: Settings, stop: AbortSignal): Promise<void> {
       const left = checked.differences - checked.repaired;
       repaired += checked.repaired;
       if (left > 0 && pass < MAX_PASSES) continue;
-      console.log(`Rebuilt from the log of ${checked.accounts} accounts: ${repaired} repaired.`);
+      console.log(`Rebuilt from the log of ${count(checked.accounts, 'account')}: ${repaired} repaired.`);
       if (left === 0) return;
       throw new StartupError(
         `${left} still differ: the log gives their address, number or default to another account too. Edit one of each pair, and run rebuild again.`,
@@ -43,6 +44,7 @@ async function withChecker(
 ): Promise<void> {
   if (!settings.databaseUrl) requireEmbeddedData(settings.dataDir);
   await withDatabase(settings, 'guest', async (databaseUrl) => {
+    await requireSchema(databaseUrl);
     await migrate(databaseUrl);
     const app = await NestFactory.createApplicationContext(AppModule.forChecking(settings, databaseUrl), {
       logger: nestLogger,
@@ -65,7 +67,11 @@ function printer(stop: AbortSignal): Watcher {
       if (stop.aborted) throw new StartupError(`Stopped at account ${done} of ${total}.`);
       if (performance.now() - shownAt < 1000) return;
       shownAt = performance.now();
-      console.error(`at account ${done} of ${total}`);
+      console.error(`Progress: at account ${done} of ${total}`);
     },
   };
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }

@@ -31,6 +31,13 @@ export async function migrate(url: string): Promise<string[]> {
   }
 }
 
+/** After a restore that loaded nothing, a check would otherwise make the tables, and find them in perfect order. */
+export async function requireSchema(url: string): Promise<void> {
+  const dataSource = await connect(url);
+  const executed = await new MigrationExecutor(dataSource).getExecutedMigrations().finally(() => dataSource.destroy());
+  if (executed.length === 0) throw new StartupError("DATABASE_URL: the database has none of this service's tables.");
+}
+
 /** Waits a few seconds for a server that is starting beside this process. */
 async function connect(url: string): Promise<DataSource> {
   for (const deadline = Date.now() + 5000; ; await sleep(250)) {

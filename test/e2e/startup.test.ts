@@ -107,6 +107,7 @@ describe('a start that cannot work', () => {
     await expectRefusal([], { WORKFLOW_FILE: 'none.yaml' }, /^WORKFLOW_FILE none.yaml cannot be read/);
     await expectRefusal(['verfy'], {}, /"verfy"/);
     await expectRefusal(['verify'], {}, /^DATA_DIR .* holds no database/);
+    await expectRefusal(['verify'], { DATABASE_URL: await createDatabase() }, /^DATABASE_URL: .* none of .* tables/);
   });
 
   it('names a database that it cannot reach, without its password', async () => {
