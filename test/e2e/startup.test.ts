@@ -1,11 +1,11 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tempFolder } from '../support/cleanup.js';
 import { person, times } from '../support/client.js';
 import { createDatabase, postmasterOf, query } from '../support/postgres.js';
 import { eventually, freePort } from '../support/processes.js';
 import { ROOT } from '../support/programs.js';
-import { metric, runCli, startService, until, workflowFile } from '../support/service.js';
+import { MAIN, metric, runCli, startService, until, workflowFile } from '../support/service.js';
 
 const isRunning = (dataDir) => existsSync(join(dataDir, 'postgres/cluster/postmaster.pid'));
 
@@ -48,6 +48,17 @@ describe('with the embedded database', () => {
     expect(isRunning(DATA_DIR)).toBe(false);
     api = await startService({ DATA_DIR });
     expect(await api.types(path)).toEqual(['CREATED', 'CONFIRMED', 'ACTIVATED']);
+  });
+
+  it('stops it when only the npm that started it gets SIGTERM', async () => {
+    await api.stop();
+    const cwd = tempFolder();
+    writeFileSync(join(cwd, 'package.json'), JSON.stringify({ scripts: { start: `node "${MAIN}"` } }));
+    const npm = await startService({ DATA_DIR }, { command: ['npm', 'start', '--no-update-notifier'], cwd });
+    process.kill(npm.pid!, 'SIGTERM');
+    await eventually(() => !npm.isRunning);
+    expect(isRunning(DATA_DIR)).toBe(false);
+    api = await startService({ DATA_DIR });
   });
 
   it('finishes every acknowledged sign-up after kill -9', async () => {
