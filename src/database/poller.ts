@@ -36,7 +36,7 @@ export class Poller {
       this.woken = false;
       try {
         await this.task();
-        if (failing) log.info(`${this.name} works again`);
+        if (failing) log.info(`${this.name} has recovered`);
         failing = false;
       } catch (error) {
         if (!failing) log.warn({ err: error }, `${this.name} failed, and keeps trying`);

@@ -55,5 +55,5 @@ function unrouted(request: FastifyRequest): CodedError {
   const allow = METHODS.filter((method) => request.server.findRoute({ method, url }) as unknown);
   if (allow.length > 0 && !allow.some((method) => method === request.method))
     return methodNotAllowed(request.method, allow);
-  return new CodedError('NOT_FOUND', 'Nothing is at this path. GET /v1 links to all that there is.');
+  return new CodedError('NOT_FOUND', 'Nothing is at this path. The API starts at /v1, unless this is a worker.');
 }

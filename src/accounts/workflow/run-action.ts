@@ -82,12 +82,12 @@ export class RunActionHandler implements ICommandHandler<RunAction> {
     const error = account.erased ? failure.summary : failure.message;
     if (!failure.options.refused && attempts < plan.attempts) {
       await this.leases.fail(lease, error, backoff(plan, attempts, failure.options.retryAfterMs));
-      return this.report(run, 'retried', {});
+      return this.report(run, failure, 'retried');
     }
     const compensated = plan.compensate && (await this.followUp(run, plan.compensate, reasonFor(run, failure)));
-    if (compensated) return this.report(run, 'compensated', compensated);
+    if (compensated) return this.report(run, failure, 'compensated', compensated);
     await this.leases.fail(lease, error);
-    return this.report(run, 'failed', {});
+    return this.report(run, failure, 'failed');
   }
 
   private async takeUp(account: Account): Promise<Account> {
@@ -140,9 +140,11 @@ export class RunActionHandler implements ICommandHandler<RunAction> {
     return {};
   }
 
-  private report({ event: { accountId, action }, lease }: RunAction, outcome: string, ending: Ending): Ending {
+  private report({ event, lease }: RunAction, failure: FunctionFailure, outcome: string, ending: Ending = {}): Ending {
+    const { accountId, action } = event;
     this.metrics.actions.inc({ action, outcome });
-    log.warn({ accountId, action, attempt: lease.attempts + 1, outcome }, 'A function failed');
+    const message = failure.options.refused ? 'A function refused' : 'A function failed';
+    log.warn({ accountId, action, attempt: lease.attempts + 1, outcome }, message);
     return ending;
   }
 }
