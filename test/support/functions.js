@@ -21,7 +21,7 @@ export async function scriptedFunction() {
   const short = (call) => call.body.action.replace('account', '');
   const server = await httpServer(async (call) => {
     const script = scripts[call.body._embedded?.account.metadata?.script];
-    const attempt = server.calls.filter(({ body }) => body._links.self.href === call.body._links.self.href).length;
+    const attempt = server.calls.filter(({ body }) => body.id === call.body.id).length;
     return (await script?.[short(call)]?.(attempt, call)) || 200;
   });
   const callsFor = (path) => server.calls.filter((call) => call.body.accountId === idOf(path));
