@@ -41,7 +41,7 @@ export class CreateEventStore1797850000000 implements MigrationInterface {
         account_number     text COLLATE "C",
         user_id            bigint,
         default_for        bigint
-      );
+      ) WITH (autovacuum_vacuum_scale_factor = 0.005); -- Search reads indexes alone only where vacuum has been.
       CREATE UNIQUE INDEX accounts_email ON accounts (email_key) INCLUDE (id) WHERE email_key IS NOT NULL;
       CREATE UNIQUE INDEX accounts_number ON accounts (account_number) WHERE account_number IS NOT NULL;
       CREATE UNIQUE INDEX accounts_default ON accounts (default_for) WHERE default_for IS NOT NULL;
