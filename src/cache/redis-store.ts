@@ -1,4 +1,5 @@
 import { redisStore } from 'cache-manager-redis-store';
+import { batched } from '../database/batched.js';
 import { Poller } from '../database/poller.js';
 import { log } from '../monitoring/log.js';
 import { CacheStore, type Entry, type Revised } from './cache-store.js';
@@ -20,6 +21,10 @@ export class RedisStore extends CacheStore {
   private missedWrites = false;
   private trustedFrom = 0;
   private readonly keeper = new Poller('The Redis connection', 500, () => this.keepConnected());
+  private readonly textOf = batched(async (keys: string[]) => {
+    if (performance.now() < this.trustedFrom) return [];
+    return ((await this.call(['MGET', ...keys])) ?? []) as unknown[];
+  });
 
   constructor(
     private readonly url: URL,
@@ -47,8 +52,7 @@ export class RedisStore extends CacheStore {
   }
 
   protected async read(key: string): Promise<Revised | undefined> {
-    if (performance.now() < this.trustedFrom) return undefined;
-    const text = await this.call(['GET', key]);
+    const text = await this.textOf(key);
     return typeof text === 'string' ? (JSON.parse(text.slice(text.indexOf(' '))) as Revised) : undefined;
   }
 

@@ -1,7 +1,7 @@
-import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import type { Repository } from 'typeorm';
+import { batched } from '../../database/batched.js';
 import { Database, type Sql } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
 import { foldCase } from '../domain/fields.js';
@@ -18,27 +18,20 @@ export interface AccountFilter {
   workflow?: 'failed' | 'running';
 }
 
-interface Batch {
-  ids: number[];
-  found: Promise<Account[]>;
-}
-
 /** Reads the projection. An erased account keeps a row, without fields. */
 @Injectable()
 export class AccountStore {
-  private batch?: Batch;
+  readonly find = batched(async (ids: number[]) => {
+    const found = await this.database.sql<Account>(`SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`, [
+      ids,
+    ]);
+    return ids.map((id) => found.find((account) => account.id === id));
+  });
 
   constructor(
     private readonly database: Database,
     @InjectRepository(AccountEntity) private readonly accounts: Repository<AccountEntity>,
   ) {}
-
-  /** Lookups from one turn of the event loop share a query: a round trip costs far more than a row. */
-  async find(id: number): Promise<Account | undefined> {
-    const batch = (this.batch ??= this.nextBatch());
-    batch.ids.push(id);
-    return (await batch.found).find((account) => account.id === id);
-  }
 
   search(
     { after, status, email, userId, accountNumber, q, workflow }: AccountFilter,
@@ -76,15 +69,5 @@ export class AccountStore {
       [id],
     );
     return account;
-  }
-
-  private nextBatch(): Batch {
-    const ids: number[] = [];
-    const found = endOfTurn().then(() => {
-      // Closed before it is sent, so that nobody gets a row that was read before they asked.
-      this.batch = undefined;
-      return this.database.sql<Account>(`SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`, [ids]);
-    });
-    return { ids, found };
   }
 }

@@ -1,0 +1,24 @@
+import { setImmediate as endOfTurn } from 'node:timers/promises';
+
+/**
+ * Lets the lookups from one turn of the event loop share a request, since a round trip costs far more than a row.
+ * `load` answers with a value for each key, in the keys' order.
+ */
+export function batched<Key, Value>(
+  load: (keys: Key[]) => Promise<(Value | undefined)[]>,
+): (key: Key) => Promise<Value | undefined> {
+  let keys: Key[] = [];
+  let values: Promise<(Value | undefined)[]>;
+  return async (key) => {
+    const index = keys.push(key) - 1;
+    if (index === 0) {
+      values = endOfTurn().then(() => {
+        // Closed before it is sent, so that nobody gets a value that was read before they asked.
+        const closed = keys;
+        keys = [];
+        return load(closed);
+      });
+    }
+    return (await values)[index];
+  };
+}
