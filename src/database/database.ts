@@ -29,6 +29,12 @@ function sqlOn(client: PoolClient, timeoutMs?: number): Sql {
   };
 }
 
+/** The same rows as one JSON value, which `pg` reads much faster than columns. Only for types that JSON has. */
+export async function rowsAsJson<Row>(sql: Sql, text: string, values: unknown[]): Promise<Row[]> {
+  const [result] = await sql<{ rows: Row[] | null }>(`SELECT json_agg(r) AS rows FROM (${text}) r`, values);
+  return result?.rows ?? [];
+}
+
 /** Plain SQL on TypeORM's pool, for the paths where speed or a locking clause matters. */
 @Injectable()
 export class Database {

@@ -1,3 +1,4 @@
+import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { mayBeOneWritesFault } from './failures.js';
 
 const LARGEST_BATCH = 500;
@@ -18,32 +19,33 @@ interface Waiting<Write, Result> {
 export class GroupCommit<Write, Result> {
   private readonly waiting: Waiting<Write, Result>[] = [];
   private isSending = false;
+  private lastLoad?: Promise<unknown>;
 
   constructor(private readonly send: (writes: Write[]) => Promise<Result[]>) {}
 
   add(write: Write): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ write, resolve, reject });
-      if (this.isSending) return;
-      this.isSending = true;
-      setImmediate(() => this.sendNext());
+      if (!this.isSending) void this.sendAll();
     });
   }
 
-  private sendNext(): void {
-    // Half of a crowd, so that this process can answer one half while PostgreSQL stores the other.
-    const half = Math.max(Math.ceil(this.waiting.length / 2), SMALLEST_HALF);
-    const batch = this.waiting.splice(0, Math.min(half, LARGEST_BATCH));
-    this.isSending = batch.length > 0;
-    if (!this.isSending) return;
-    let isHandedOn = false;
-    const handOn = (): void => {
-      if (!isHandedOn) setImmediate(() => this.sendNext());
-      isHandedOn = true;
-      clearTimeout(overdue);
-    };
-    const overdue = setTimeout(handOn, OVERDUE_MS);
-    void this.commit(batch).finally(handOn);
+  /** Says that more writes are likely once `load` settles. A small batch waits for them, or they would wait for it. */
+  expectAfter(load: Promise<unknown>): void {
+    this.lastLoad = load;
+  }
+
+  private async sendAll(): Promise<void> {
+    this.isSending = true;
+    await endOfTurn();
+    while (this.waiting.length > 0) {
+      if (this.lastLoad && this.waiting.length < SMALLEST_HALF) await settledOrOverdue(this.lastLoad);
+      this.lastLoad = undefined;
+      // Half of a crowd, so that this process can answer one half while PostgreSQL stores the other.
+      const half = Math.max(Math.ceil(this.waiting.length / 2), SMALLEST_HALF);
+      await settledOrOverdue(this.commit(this.waiting.splice(0, Math.min(half, LARGEST_BATCH))));
+    }
+    this.isSending = false;
   }
 
   private async commit(batch: Waiting<Write, Result>[]): Promise<void> {
@@ -56,4 +58,16 @@ export class GroupCommit<Write, Result> {
       else for (const { reject } of batch) reject(error);
     }
   }
+}
+
+/** Waits to the end of that turn of the event loop, so that the writes which `work` leads to have arrived. */
+function settledOrOverdue(work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const goOn = (): void => {
+      clearTimeout(overdue);
+      setImmediate(resolve);
+    };
+    const overdue = setTimeout(goOn, OVERDUE_MS);
+    work.then(goOn, goOn);
+  });
 }

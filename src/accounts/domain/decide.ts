@@ -1,6 +1,6 @@
 import { ValidationFailed } from '../../errors.js';
 import { choiceFault } from '../../text/values.js';
-import { type Account, evolve, type NewEvent } from './account.js';
+import { type Account, evolve, type NewEvent, type Timer } from './account.js';
 import type { Cause } from './cause.js';
 import type { AccountCommand, Edit } from './commands.js';
 import { AccountNotFound, AdminOnly, StatusReadOnly, TransitionNotAllowed } from './errors.js';
@@ -97,8 +97,8 @@ function changeOf(lifecycle: Lifecycle, account: Account, command: AccountComman
     if (name === 'erase') return { command: name, type: 'ACCOUNT_DELETED', action: 'accountDeleted' };
     const transition = lifecycle.transitionFor(status, name);
     if (!transition) throw new TransitionNotAllowed(lifecycle, status, name);
-    if (timer === undefined) return { ...along(transition), timer: statusTimer(lifecycle, transition.to, cause.now) };
-    return { ...along(transition), timer: timer && requestedTimer(lifecycle, transition.to, timer, cause, 'timer.') };
+    if (timer === undefined) return along(transition, statusTimer(lifecycle, transition.to, cause.now));
+    return along(transition, timer && requestedTimer(lifecycle, transition.to, timer, cause, 'timer.'));
   };
 
   switch (command.kind) {
@@ -138,8 +138,8 @@ function changeOf(lifecycle: Lifecycle, account: Account, command: AccountComman
   }
 }
 
-function along({ command, event, to, action }: Transition): Change {
-  return { command, type: event, status: to, action };
+function along({ command, event, to, action }: Transition, timer?: Timer | null): Change {
+  return { command, type: event, status: to, action, timer };
 }
 
 /**

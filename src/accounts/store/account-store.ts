@@ -1,17 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { Database, type Sql } from '../../database/database.js';
+import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { batched } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
 import type { Status } from '../domain/lifecycle.js';
 import { ACCOUNT_COLUMNS } from './entities.js';
 
+const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`;
+
 /** Reads the projection. An erased account keeps a row, without fields. */
 @Injectable()
 export class AccountStore {
   readonly find = batched(async (ids: number[]) => {
-    const found = await this.database.sql<Account>(`SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`, [
-      ids,
-    ]);
+    const found = await rowsAsJson<Account>(this.database.sql, FIND, [ids]);
     const byId = new Map(found.map((account) => [account.id, account]));
     return ids.map((id) => byId.get(id));
   });

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { Database, type Sql } from '../../database/database.js';
+import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { isLockTimeout, violatedIndex } from '../../database/failures.js';
 import { GroupCommit } from '../../database/group-commit.js';
 import { Lineage } from '../../database/lineage.js';
@@ -45,7 +45,7 @@ export type Missed = 'overtaken' | 'unleased' | 'repeated';
 interface Result {
   refusal: string | null;
   account_id: number;
-  event_ids: string[];
+  event_ids: number[];
   revision: number;
   is_leased: boolean;
   lineage: string;
@@ -69,10 +69,16 @@ export class Appender {
     private readonly lineage: Lineage,
   ) {}
 
+  /** Hands back a writer's load. Until it settles, a small batch waits for the write that it will lead to. */
+  expectAfter<T>(load: Promise<T>): Promise<T> {
+    this.commits.expectAfter(load);
+    return load;
+  }
+
   async append(append: Append): Promise<Appended | Missed> {
     const deadline = Date.now() + STATEMENT_TIMEOUT_MS;
     const { write, claims } = encode(append);
-    // The statement cannot see its own rows, so writes that might collide take turns.
+    // A batch is judged before any of it is stored, so writes that might collide take turns.
     for (let claim; (claim = claims.find((candidate) => this.underWay.has(candidate)));) {
       if ((await this.underWay.get(claim)) && claim.startsWith('id ')) return 'overtaken';
       if (Date.now() > deadline) throw busy();
@@ -100,7 +106,7 @@ export class Appender {
       if (refusal === 'overtaken' || refusal === 'unleased' || refusal === 'repeated') return refusal;
       if (refusal) throw brokenRule(refusal) ?? new Error(`The append was refused as ${refusal}`);
       // New members go before a spread, on every write's path: after it, each costs V8 seven times as much.
-      const stored = events.map((event, index) => ({ id: Number(event_ids[index]), ...event, accountId: id }));
+      const stored = events.map((event, index) => ({ id: event_ids[index] as number, ...event, accountId: id }));
       return { account: { ...account, id, revision }, events: stored, isLeased: is_leased };
     }
     throw busy();
@@ -120,7 +126,7 @@ export class Appender {
 }
 
 function send(sql: Sql, writes: object[]): Promise<Result[]> {
-  return sql('SELECT * FROM append_events($1)', [JSON.stringify(writes)]);
+  return rowsAsJson(sql, 'SELECT * FROM append_events($1)', [JSON.stringify(writes)]);
 }
 
 function encode({ account, events, work, idempotency }: Append): { write: object; claims: string[] } {
@@ -129,7 +135,7 @@ function encode({ account, events, work, idempotency }: Append): { write: object
     id: account.id || undefined,
     read_revision: account.revision - events.length,
     changes: row ?? stateColumns(account),
-    events,
+    events: events.map(withoutNulls),
     key: idempotency && `\\x${idempotency.key.toString('hex')}`,
     request: idempotency && `\\x${idempotency.request.toString('hex')}`,
     next_action: work.nextAction,
@@ -144,6 +150,23 @@ function encode({ account, events, work, idempotency }: Append): { write: object
     ...(row ? uniqueKeys(row) : []),
   ];
   return { write, claims };
+}
+
+/** Most of an event is null, and what is left out of one is stored as null. */
+function withoutNulls(event: NewEvent): Record<Exclude<keyof NewEvent, 'accountId'>, unknown> {
+  const { sequence, type, status, createdAt, actor } = event;
+  return {
+    sequence,
+    type,
+    status,
+    createdAt,
+    actor,
+    action: event.action ?? undefined,
+    reason: event.reason ?? undefined,
+    data: event.data ?? undefined,
+    timer: event.timer ?? undefined,
+    accountCreatedAt: event.accountCreatedAt ?? undefined,
+  };
 }
 
 function busy(): CodedError {

@@ -54,13 +54,15 @@ export class AccountWriter {
   }
 
   private async race({ accountId, commands, context, known, completion }: Write, turn: Turn): Promise<Outcome> {
+    const { actor, isAdmin, reason } = context;
     for (let deadline = Date.now() + RACE_PATIENCE_MS; Date.now() < deadline; known = undefined) {
-      const account = accountId === undefined ? undefined : (known ?? (await this.accounts.find(accountId)));
+      const account = accountId === undefined ? undefined : (known ?? (await this.load(accountId)));
       if (accountId !== undefined && (!account || account.erased)) throw new AccountNotFound();
       checkRevision(context, account);
 
       const wanted = Array.isArray(commands) ? commands : await commands(account);
-      const decide = (): Step[] => decideAll(this.plan.lifecycle, account, wanted, { now: Date.now(), ...context });
+      const decide = (): Step[] =>
+        decideAll(this.plan.lifecycle, account, wanted, { actor, isAdmin, reason, now: Date.now() });
       let steps = decide();
       if (this.guards.watch(steps)) {
         // A guard judges the account as it is stored: since the caller read it, it may even have been erased.
@@ -68,7 +70,7 @@ export class AccountWriter {
         // Nobody waits for another write's guard.
         turn.end();
         try {
-          await this.guards.ask(steps, context.reason);
+          await this.guards.ask(steps, reason);
         } catch (error) {
           if (account && (await this.accounts.find(account.id))?.revision !== account.revision) continue;
           throw error;
@@ -107,6 +109,11 @@ export class AccountWriter {
     const pending = (await this.accounts.takeUp(account.id)) ?? (await this.accounts.find(account.id)) ?? account;
     await this.cache.put(pending);
     return pending;
+  }
+
+  /** A write is likely to follow, so a small batch waits for it. */
+  private load(accountId: number): Promise<Account | undefined> {
+    return this.appender.expectAfter(this.accounts.find(accountId));
   }
 
   private async announce(appended: Appended, work: Work): Promise<Outcome> {

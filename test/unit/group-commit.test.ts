@@ -1,0 +1,64 @@
+import { setImmediate as tick } from 'node:timers/promises';
+import { jest } from '@jest/globals';
+import { GroupCommit } from '../../src/database/group-commit.js';
+
+let batches;
+let commits;
+
+beforeEach(() => {
+  // The clock stands still, so whatever is sent has waited for no timer.
+  jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] });
+  batches = [];
+  commits = new GroupCommit((writes) => {
+    batches.push(writes);
+    return Promise.resolve(writes.map((write) => `stored ${String(write)}`));
+  });
+});
+
+afterEach(() => jest.useRealTimers());
+
+async function someTurns() {
+  for (let turn = 0; turn < 5; turn++) await tick();
+}
+
+it('sends a lone write at once, also after its own load', async () => {
+  expect(await commits.add('a')).toBe('stored a');
+  commits.expectAfter(Promise.resolve());
+  expect(await commits.add('b')).toBe('stored b');
+  expect(batches).toEqual([['a'], ['b']]);
+});
+
+it('holds a small batch for the write that a load leads to', async () => {
+  let loaded;
+  const load = new Promise((resolve) => (loaded = resolve));
+  commits.expectAfter(load);
+  const answers = [commits.add('a'), load.then(() => commits.add('b'))];
+  await someTurns();
+  expect(batches).toEqual([]);
+
+  loaded();
+  expect(await Promise.all(answers)).toEqual(['stored a', 'stored b']);
+  expect(batches).toEqual([['a', 'b']]);
+});
+
+it('does not fail a write because a load failed', async () => {
+  const load = Promise.reject(new Error('The connection broke'));
+  load.catch(() => undefined);
+  commits.expectAfter(load);
+  expect(await commits.add('a')).toBe('stored a');
+});
+
+it('gives up on a load that hangs, and does not wait for it again', async () => {
+  commits.expectAfter(new Promise(() => undefined));
+  const answer = commits.add('a');
+  await someTurns();
+  jest.advanceTimersByTime(50);
+  expect(await answer).toBe('stored a');
+  expect(await commits.add('b')).toBe('stored b');
+});
+
+it('sends a crowd in halves, without waiting for a load', async () => {
+  commits.expectAfter(new Promise(() => undefined));
+  await Promise.all(Array.from({ length: 40 }, (_, write) => commits.add(write)));
+  expect(batches.map((batch) => batch.length)).toEqual([20, 16, 4]);
+});
