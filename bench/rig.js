@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import { existsSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tempFolder } from '../test/support/cleanup.js';
-import { createDatabase, query, startPostgres } from '../test/support/postgres.js';
+import { startCluster } from '../test/support/cluster.js';
+import { createDatabase, query } from '../test/support/postgres.js';
 import { launch } from '../test/support/processes.js';
 import { redisServer } from '../test/support/servers.js';
 import { MAIN, runCli, startService } from '../test/support/service.js';
 
 /** A PostgreSQL and a Redis of the benchmark's own, with their default settings. */
 export async function startRig() {
-  const [postgres, redis] = [await startPostgres(), await redisServer()];
+  const [postgres, redis] = [await startCluster(), await redisServer()];
   await redis.start();
   const [server] = await query(
     postgres.url,

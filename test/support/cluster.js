@@ -1,4 +1,4 @@
-import { appendFileSync, chmodSync, rmSync } from 'node:fs';
+import { appendFileSync, chmodSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { tempFolder } from './cleanup.js';
 import { query } from './postgres.js';
@@ -17,10 +17,13 @@ export async function runOrThrow(program, args, options) {
   if (code !== 0) throw new Error(`${program}: ${output}`);
 }
 
-export const postgresProgram = (name) => join(dirname(programs.initdb), name);
+// The initdb on the PATH may be a link, without its fellows beside it.
+export const postgresProgram = (name) => join(dirname(realpathSync(programs.initdb)), name);
 
 /** A cluster of the system's own PostgreSQL, which has the tools that the embedded one lacks. With `primary`, its standby. */
-export async function startCluster({ primary, settings = '', user = unprivilegedFolder() } = {}) {
+export async function startCluster({ primary, password = '', settings = '', user = unprivilegedFolder() } = {}) {
+  if (password) writeFileSync(join(user.cwd, 'password'), password);
+  const access = password ? ['-A', 'scram-sha-256', '--pwfile=password'] : ['-A', 'trust'];
   if (primary)
     await runOrThrow(
       postgresProgram('pg_basebackup'),
@@ -30,14 +33,14 @@ export async function startCluster({ primary, settings = '', user = unprivileged
   else
     await runOrThrow(
       postgresProgram('initdb'),
-      ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '-N'],
+      ['-D', 'data', '-U', 'postgres', ...access, '-E', 'UTF8', '--locale=C', '-N'],
       user,
     );
   appendFileSync(join(user.cwd, 'data/postgresql.conf'), `\n${settings}\n`);
   const port = await freePort();
   let server;
   const cluster = {
-    url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    url: `postgres://postgres${password && `:${password}`}@127.0.0.1:${port}/postgres`,
     port,
     folder: user.cwd,
     async start() {

@@ -1,5 +1,9 @@
-import { startPostgres } from './postgres.js';
+import { randomUUID } from 'node:crypto';
+import { startCluster } from './cluster.js';
+import { startEmbedded } from './postgres.js';
+import { programs } from './programs.js';
 
 export default async function setUp() {
-  process.env.TEST_DATABASE_URL = (await startPostgres()).url;
+  const { url } = await (programs.initdb ? startCluster({ password: randomUUID() }) : startEmbedded());
+  process.env.TEST_DATABASE_URL = url;
 }

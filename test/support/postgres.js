@@ -4,25 +4,21 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { EmbeddedCluster } from '../../dist/src/database/embedded-cluster.js';
 import { onCleanup, tempFolder } from './cleanup.js';
-import { eventually, freePort } from './processes.js';
+import { freePort } from './processes.js';
 
 export function postmasterOf(dataDir) {
   return parseInt(readFileSync(join(dataDir, 'postgres/cluster/postmaster.pid'), 'utf8'));
 }
 
 /** A throwaway cluster from the binaries that the service itself embeds. */
-export async function startPostgres() {
+export async function startEmbedded() {
   const folder = tempFolder();
   const cluster = new EmbeddedCluster(folder);
   const port = await freePort();
   await cluster.createIfMissing();
   await cluster.start(port);
   onCleanup(() => cluster.stop());
-  return {
-    url: cluster.url(port),
-    crash: () => process.kill(postmasterOf(folder), 'SIGKILL'),
-    restart: () => eventually(() => cluster.start(port)),
-  };
+  return { url: cluster.url(port) };
 }
 
 export async function query(url, text, values) {

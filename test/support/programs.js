@@ -16,7 +16,8 @@ export const programs = {
   // Debian's rabbitmq-server on the PATH is a wrapper that insists on the system's own user and folders.
   rabbitmq: find(['rabbitmq-server'], '/usr/lib/rabbitmq/bin'),
   chromium: process.env.CHROMIUM ?? find(['chromium', 'chromium-browser', 'google-chrome']),
-  initdb: find(['initdb'], ...debianPostgres.map((version) => `/usr/lib/postgresql/${version}/bin`)),
+  initdb:
+    find(['initdb']) ?? find(['initdb'], ...debianPostgres.map((version) => `/usr/lib/postgresql/${version}/bin`)),
   pgbouncer: find(['pgbouncer'], '/usr/sbin'),
   openssl: find(['openssl']),
   curl: find(['curl']),
