@@ -2,8 +2,9 @@ import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { mayBeOneWritesFault } from './failures.js';
 
 const LARGEST_BATCH = 500;
-const SMALLEST_HALF = 16;
-// Two batches in flight are no faster than one. But one that has taken this long is waiting for something.
+// With fewer writes than this, most of a batch's cost is the call and the commit.
+const FAIR_BATCH = 16;
+// A batch or a load that has taken this long is waiting for something, and holds up no others.
 const OVERDUE_MS = 50;
 
 interface Waiting<Write, Result> {
@@ -18,7 +19,7 @@ interface Waiting<Write, Result> {
  */
 export class GroupCommit<Write, Result> {
   private readonly waiting: Waiting<Write, Result>[] = [];
-  private isSending = false;
+  private senders = 0;
   private lastLoad?: Promise<unknown>;
 
   constructor(private readonly send: (writes: Write[]) => Promise<Result[]>) {}
@@ -26,7 +27,7 @@ export class GroupCommit<Write, Result> {
   add(write: Write): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ write, resolve, reject });
-      if (!this.isSending) void this.sendAll();
+      if (this.isWorkFor(this.senders + 1)) void this.sendAll();
     });
   }
 
@@ -35,17 +36,23 @@ export class GroupCommit<Write, Result> {
     this.lastLoad = load;
   }
 
+  /** One sender takes whatever there is. A second pays off only for a fair batch. */
+  private isWorkFor(senders: number): boolean {
+    return senders <= 2 && this.waiting.length >= (senders === 1 ? 1 : FAIR_BATCH);
+  }
+
   private async sendAll(): Promise<void> {
-    this.isSending = true;
+    this.senders++;
     await endOfTurn();
-    while (this.waiting.length > 0) {
-      if (this.lastLoad && this.waiting.length < SMALLEST_HALF) await settledOrOverdue(this.lastLoad);
+    while (this.isWorkFor(this.senders)) {
+      if (this.lastLoad && this.waiting.length < FAIR_BATCH) await settledOrOverdue(this.lastLoad);
       this.lastLoad = undefined;
       // Half of a crowd, so that this process can answer one half while PostgreSQL stores the other.
-      const half = Math.max(Math.ceil(this.waiting.length / 2), SMALLEST_HALF);
-      await settledOrOverdue(this.commit(this.waiting.splice(0, Math.min(half, LARGEST_BATCH))));
+      const half = Math.max(Math.ceil(this.waiting.length / 2), FAIR_BATCH);
+      const batch = this.waiting.splice(0, Math.min(half, LARGEST_BATCH));
+      if (batch.length > 0) await settledOrOverdue(this.commit(batch));
     }
-    this.isSending = false;
+    this.senders--;
   }
 
   private async commit(batch: Waiting<Write, Result>[]): Promise<void> {

@@ -62,3 +62,27 @@ it('sends a crowd in halves, without waiting for a load', async () => {
   await Promise.all(Array.from({ length: 40 }, (_, write) => commits.add(write)));
   expect(batches.map((batch) => batch.length)).toEqual([20, 16, 4]);
 });
+
+it('sends a second batch beside the first once sixteen are waiting, but no third', async () => {
+  const ends = [];
+  commits = new GroupCommit((writes) => {
+    batches.push(writes);
+    return new Promise((resolve) => ends.push(() => resolve(writes)));
+  });
+  const answers: Promise<number>[] = [];
+  async function sizesAfterAdding(count) {
+    for (let added = 0; added < count; added++) answers.push(commits.add(answers.length));
+    await someTurns();
+    return batches.map((batch) => batch.length);
+  }
+  expect(await sizesAfterAdding(1)).toEqual([1]);
+  expect(await sizesAfterAdding(15)).toEqual([1]);
+  expect(await sizesAfterAdding(1)).toEqual([1, 16]);
+  expect(await sizesAfterAdding(18)).toEqual([1, 16]);
+
+  for (const end of ends) {
+    end();
+    await someTurns();
+  }
+  expect(await Promise.all(answers)).toEqual([...answers.keys()]);
+});
