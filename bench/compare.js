@@ -8,6 +8,11 @@ import { read, signUp, toggle } from './workloads.js';
 const ACCOUNTS = 100 * CONNECTIONS;
 
 async function accountsOn({ url }) {
+  // The peer creates its read model's table on first use, and fails if two requests do that at once.
+  const first = connect(url);
+  await signUp(first.call);
+  await first.close();
+
   const ids = [];
   await times(CONNECTIONS, async () => {
     const { call, close } = connect(url);
