@@ -11,13 +11,14 @@ const SOURCE = [
   'text',
 ];
 const ACCOUNTS = [
-  'scim',
-  'api|transfer',
-  'stream|workflow',
-  'commands|queries',
+  'scim|transfer',
+  'stats|startup',
+  'timers|workflows|feed|search|history|projection',
+  'api',
   'write',
+  'leases',
   'resources',
-  'store|plan',
+  'records|plan',
   'domain',
 ];
 

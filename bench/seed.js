@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import pg from 'pg';
-import { rowOf } from '../dist/src/accounts/store/account-row.js';
+import { rowOf } from '../dist/src/accounts/records/account-row.js';
 import { query } from '../test/support/postgres.js';
 
 export const md5 = (text) => hash('md5', String(text));

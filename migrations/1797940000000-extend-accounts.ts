@@ -1,6 +1,6 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import type { Fields } from '../src/accounts/domain/fields.js';
-import { lookupKeys, twinsOf } from '../src/accounts/store/lookup-keys.js';
+import { lookupKeys, twinsOf } from '../src/accounts/records/lookup-keys.js';
 import { log } from '../src/monitoring/log.js';
 
 /** Timers, the workflow's history, user names, search by word and the activity indexes. */

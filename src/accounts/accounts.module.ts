@@ -1,13 +1,13 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import type { Settings } from '../config/settings.js';
 import { ApiModule } from './api/api.module.js';
-import { CommandsModule } from './commands/commands.module.js';
+import { CommandsModule } from './commands.module.js';
 import { PlanModule } from './plan/plan.module.js';
 import type { WorkflowPlan } from './plan/workflow-plan.js';
-import { QueriesModule } from './queries/queries.module.js';
+import { QueriesModule } from './queries.module.js';
 import { ScimModule } from './scim/scim.module.js';
 import { TransferModule } from './transfer/transfer.module.js';
-import { WorkflowModule } from './workflow/workflow.module.js';
+import { WorkflowModule } from './workflows/workflows.module.js';
 
 @Module({ imports: [CommandsModule, QueriesModule, WorkflowModule] })
 export class AccountsModule {

@@ -1,5 +1,5 @@
 import { CommandBus } from '@nestjs/cqrs';
-import { type Checked, CheckProjection, type Watcher } from '../accounts/commands/check-projection.js';
+import { type Checked, CheckProjection, type Watcher } from '../accounts/projection/check-projection.js';
 import { WorkflowPlan } from '../accounts/plan/workflow-plan.js';
 import type { Settings } from '../config/settings.js';
 import { StartupError } from '../errors.js';

@@ -1,7 +1,7 @@
 import { CommandBus } from '@nestjs/cqrs';
 import { readWorkflowFile } from '../accounts/plan/workflow-file.js';
 import { ImportAccounts, type ImportOptions } from '../accounts/transfer/import-accounts.js';
-import { PlanCheck } from '../accounts/workflow/plan-check.js';
+import { PlanCheck } from '../accounts/startup/plan-check.js';
 import type { Settings } from '../config/settings.js';
 import { isUnavailable } from '../database/failures.js';
 import { messageOf, StartupError } from '../errors.js';

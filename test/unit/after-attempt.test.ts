@@ -1,5 +1,5 @@
 import { WorkflowPlan } from '../../src/accounts/plan/workflow-plan.js';
-import { afterAttempt } from '../../src/accounts/workflow/after-attempt.js';
+import { afterAttempt } from '../../src/accounts/workflows/after-attempt.js';
 
 const after = (attempt, failure, changes = {}, chance = 0) =>
   afterAttempt('accountCreated', { ...new WorkflowPlan().of('accountCreated'), ...changes }, attempt, failure, chance);

@@ -8,7 +8,7 @@ import { timeIn } from '../../src/accounts/transfer/dates.js';
 import { csvHeader, csvOf, linesOf } from '../../src/accounts/transfer/export-format.js';
 import { readRow } from '../../src/accounts/transfer/read-row.js';
 import { StatusWords } from '../../src/accounts/transfer/statuses.js';
-import { survey } from '../../src/accounts/transfer/survey.js';
+import { survey } from '../../src/accounts/transfer/layout.js';
 import { openRows } from '../../src/files/open-rows.js';
 import { UnreadableFile } from '../../src/files/row.js';
 import { SAVED_AS } from '../support/encodings.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { conditionOf } from '../../src/accounts/scim/condition.js';
 import { parseFilter } from '../../src/accounts/scim/filter-parser.js';
 import { applyOperations, readOperations } from '../../src/accounts/scim/patch.js';
-import { sqlOf } from '../../src/accounts/store/directory-sql.js';
+import { sqlOf } from '../../src/accounts/scim/condition.store.js';
 
 const text = fc.string({ unit: fc.constantFrom(...`a "\\()[]'%;:$é`, ' and ', ' or ') });
 const comparison = fc.oneof(

@@ -7,12 +7,12 @@ import { Settings } from '../../config/settings.js';
 import type { ErrorCode } from '../../errors.js';
 import { Hal, HalInterceptor, sendHal } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
-import { ChangeAccount } from '../commands/change-account.js';
-import { ReplaceAccount } from '../commands/replace-account.js';
+import { ChangeAccount } from './change-account.js';
+import { ReplaceAccount } from './replace-account.js';
 import type { Edit } from '../domain/commands.js';
 
-import { ListAccounts } from '../queries/list-accounts.js';
-import { AccountListResource, accountListResource, AccountResource } from '../resources/account-resource.js';
+import { ListAccounts } from '../search/list-accounts.js';
+import { AccountListResource, accountListResource, AccountResource } from '../resources/account.resource.js';
 import type { WriteContext } from '../write/write-context.js';
 import { AccountDto } from './account.dto.js';
 import { writtenAccount, writtenNothing } from './answers.js';

@@ -1,7 +1,7 @@
 import { CodedError } from '../../errors.js';
 import { type Envelope, Hal } from '../../http/hal.js';
 import { AccountNotFound } from '../domain/errors.js';
-import { type AccountResource, accountResource } from '../resources/account-resource.js';
+import { type AccountResource, accountResource } from '../resources/account.resource.js';
 import { accountUrl } from '../resources/links.js';
 import type { Outcome } from '../write/write-context.js';
 

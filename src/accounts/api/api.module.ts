@@ -2,17 +2,17 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import type { Settings } from '../../config/settings.js';
 import { Vocabulary } from '../../http/input.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { StreamModule } from '../stream/stream.module.js';
+import { StreamModule } from '../feed/feed.module.js';
 import { AccountReadController } from './account-read.controller.js';
 import { AccountsController } from './accounts.controller.js';
-import { ActivityController } from './activity.controller.js';
+import { ActivityController } from '../history/activity.controller.js';
 import { CommandsByGetController, CommandsController } from './commands.controller.js';
-import { EventMessagesController } from './event-messages.controller.js';
-import { EventsController } from './events.controller.js';
-import { FeedController } from './feed.controller.js';
+import { EventMessagesController } from '../workflows/event-messages.controller.js';
+import { EventsController } from '../history/events.controller.js';
+import { FeedController } from '../feed/feed.controller.js';
 import { IndexController } from './index.controller.js';
-import { TimersController } from './timers.controller.js';
-import { WorkflowsController } from './workflows.controller.js';
+import { TimersController } from '../timers/timers.controller.js';
+import { WorkflowsController } from '../workflows/workflows.controller.js';
 
 const API = [
   IndexController,

@@ -5,8 +5,8 @@ import { Requires } from '../../auth/requires.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { IndexResource, indexResource } from '../resources/index-resource.js';
-import { LifecycleResource, lifecycleResource } from '../resources/lifecycle-resource.js';
+import { IndexResource, indexResource } from './index.resource.js';
+import { LifecycleResource, lifecycleResource } from './lifecycle.resource.js';
 
 @ApiTags('Service')
 @UseInterceptors(HalInterceptor)

@@ -7,7 +7,7 @@ import type { Edit } from '../domain/commands.js';
 import { FIELD_NAMES } from '../domain/fields.js';
 import type { CommandName } from '../domain/lifecycle.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { ListEventTypes } from '../queries/list-event-types.js';
+import { ListEventTypes } from '../history/list-event-types.js';
 import { READ_ONLY } from './account.dto.js';
 
 /** Anything that cannot be an id becomes 0, which nothing has, and so is "not found". */

@@ -7,7 +7,7 @@ import { INT64 } from '../../http/openapi.js';
 import { lastEpochMs } from '../../text/time.js';
 import { digitsAsNumber, integerFault, textFault } from '../../text/values.js';
 import type { Action, Status } from '../domain/lifecycle.js';
-import type { Cursor } from '../stream/feed.js';
+import type { Cursor } from '../feed/feed.js';
 import { Reason, Time } from './command.dto.js';
 
 function Integer(description: string, minimum: number, maximum?: number): PropertyDecorator {

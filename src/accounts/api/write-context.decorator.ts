@@ -7,7 +7,7 @@ import { revisionsIn } from '../../http/entity-tags.js';
 import { readInput } from '../../http/input.js';
 import { pathOf } from '../../http/problem.js';
 import { isObject } from '../../text/values.js';
-import type { IdempotencyKey } from '../store/idempotency-store.js';
+import type { IdempotencyKey } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
 import { WriteQuery } from './query.dto.js';
 

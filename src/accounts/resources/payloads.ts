@@ -2,8 +2,8 @@ import type { Account, AccountEvent } from '../domain/account.js';
 import type { Step } from '../domain/decide.js';
 import type { FieldChanges } from '../domain/fields.js';
 import type { Action, CommandName, Status } from '../domain/lifecycle.js';
-import { type AccountResource, accountResource } from './account-resource.js';
-import { type EventResource, eventResource } from './event-resource.js';
+import { type AccountResource, accountResource } from './account.resource.js';
+import { type EventResource, eventResource } from './event.resource.js';
 
 /** What an action's function is called with: its event, and the account as it is now, unless that has been erased. */
 export interface ActionPayload extends EventResource {

@@ -1,5 +1,5 @@
 import { epochMs } from '../../text/time.js';
-import { type Condition, isFilterable } from '../store/directory-sql.js';
+import { type Condition, isFilterable } from './condition.store.js';
 import { type Attribute, childOf, ENTERPRISE, resolve } from './attributes.js';
 import { ScimFault } from './fault.js';
 import type { Comparison, Filter } from './filter-parser.js';

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { StoreModule } from '../store/store.module.js';
+import { StoreModule } from '../records/records.module.js';
 import { WriteModule } from '../write/write.module.js';
 import { DiscoveryController } from './discovery.controller.js';
 import { ProvisionUserHandler } from './provision-user.js';

@@ -1,6 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import type { Account } from '../domain/account.js';
-import { DirectoryStore } from '../store/directory-store.js';
+import { DirectoryStore } from './directory.store.js';
 import { conditionOf } from './condition.js';
 import { ScimFault } from './fault.js';
 import { parseFilter } from './filter-parser.js';

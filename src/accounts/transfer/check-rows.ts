@@ -2,11 +2,11 @@ import type { FieldError } from '../../errors.js';
 import { type Row, type RowSource, UnreadableFile } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
 import type { Status } from '../domain/lifecycle.js';
-import { uniqueColumns, uniqueKeys } from '../store/lookup-keys.js';
-import type { TransferStore } from '../store/transfer-store.js';
+import { uniqueColumns, uniqueKeys } from '../records/lookup-keys.js';
+import type { TransferStore } from './transfer.store.js';
 import type { ReadRow } from './read-row.js';
 import { SeenKeys } from './seen-keys.js';
-import type { Layout } from './survey.js';
+import type { Layout } from './layout.js';
 
 const SAMPLES = 3;
 const UNIQUE_TARGETS = ['email', 'userName', 'accountNumber', 'defaultAccount'];

@@ -1,8 +1,8 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { StartupError } from '../../errors.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { AccountStore } from '../store/account-store.js';
-import { TransferStore } from '../store/transfer-store.js';
+import { AccountStore } from '../records/account.store.js';
+import { TransferStore } from './transfer.store.js';
 import { csvHeader, csvOf, linesOf } from './export-format.js';
 import { statusNamed } from './statuses.js';
 

@@ -5,15 +5,15 @@ import { openRows } from '../../files/open-rows.js';
 import type { Row, RowSource } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { FeedStore } from '../store/feed-store.js';
-import { TransferStore } from '../store/transfer-store.js';
+import { FeedStore } from '../feed/feed.store.js';
+import { TransferStore } from './transfer.store.js';
 import { AccountWriter } from '../write/account-writer.js';
 import { type Checked, checkRows, fileChanged } from './check-rows.js';
 import { ColumnMap } from './columns.js';
 import type { DateOrder } from './dates.js';
 import { type ReadRow, readRow } from './read-row.js';
 import { StatusWords } from './statuses.js';
-import { type Layout, survey } from './survey.js';
+import { type Layout, survey } from './layout.js';
 
 // One batch is in the database while the next is read.
 const BATCH = 500;

@@ -9,7 +9,7 @@ import { CellFault, flagIn, refuseRounded, textIn } from './cell.js';
 import { type Column, SIGNS } from './columns.js';
 import { timeIn } from './dates.js';
 import { type StatusWords, stronger } from './statuses.js';
-import type { Layout } from './survey.js';
+import type { Layout } from './layout.js';
 
 export interface ReadRow {
   arrival: Arrival;

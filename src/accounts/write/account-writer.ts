@@ -8,12 +8,12 @@ import type { AccountCommand } from '../domain/commands.js';
 import { decideAll, type Step } from '../domain/decide.js';
 import { AccountNotFound } from '../domain/errors.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { AccountCache } from '../store/account-cache.js';
-import { AccountStore } from '../store/account-store.js';
-import { type Appended, Appender, type Work } from '../store/appender.js';
-import { EventAppended } from './event-appended.js';
+import { AccountCache } from '../records/account-cache.js';
+import { AccountStore } from '../records/account.store.js';
+import { type Appended, Appender, type Work } from './append.store.js';
+import { EventAppended } from '../leases/event-appended.js';
 import { Guards } from './guards.js';
-import { type Completion, Leases } from './leases.js';
+import { type Completion, Leases } from '../leases/leases.js';
 import { checkRevision, type Outcome, type WriteContext } from './write-context.js';
 
 const RACE_PATIENCE_MS = 10_000;

@@ -1,8 +1,8 @@
 import type { Consistency } from '../../config/settings.js';
 import { CodedError } from '../../errors.js';
 import type { Account, AccountEvent } from '../domain/account.js';
-import type { IdempotencyKey } from '../store/idempotency-store.js';
-import type { Workflow } from '../store/workflow-store.js';
+import type { IdempotencyKey } from './idempotency.store.js';
+import type { Workflow } from '../workflows/workflow.store.js';
 
 /** What every write carries beside its own content. */
 export interface WriteContext {

@@ -1,0 +1,51 @@
+import { Command, CommandBus, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import type { Edit } from '../domain/commands.js';
+import { AccountStore } from '../records/account.store.js';
+import { IdempotencyStore } from '../write/idempotency.store.js';
+import { Repeats } from '../write/idempotency.js';
+import { Settlement } from '../write/workflow-waiters.js';
+import type { Outcome, WriteContext } from '../write/write-context.js';
+import { ChangeAccount } from './change-account.js';
+
+/**
+ * Replaces an account's fields, with one exception: someone else's worker marks a CREATED account PENDING this way.
+ * The rest of its body then does not count, and may be unfit to read.
+ */
+export class ReplaceAccount extends Command<Outcome> {
+  constructor(
+    readonly accountId: number,
+    readonly edit: Edit,
+    readonly context: WriteContext,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(ReplaceAccount)
+export class ReplaceAccountHandler implements ICommandHandler<ReplaceAccount> {
+  constructor(
+    private readonly commands: CommandBus,
+    private readonly accounts: AccountStore,
+    private readonly keys: IdempotencyStore,
+    private readonly repeats: Repeats,
+    private readonly settlement: Settlement,
+  ) {}
+
+  async execute({ accountId, edit, context }: ReplaceAccount): Promise<Outcome> {
+    const mayTakeUp = edit.status === 'ACCOUNT_PENDING' && !context.exceptRevisions;
+    const pending = mayTakeUp && (await this.takeUp(accountId, context));
+    if (pending) return this.settlement.after(pending, context);
+    return this.commands.execute(new ChangeAccount(accountId, [{ kind: 'replace', ...edit }], context));
+  }
+
+  private takeUp(accountId: number, { idempotency, revisions }: WriteContext): Promise<Outcome | undefined> {
+    const takeUp = async (): Promise<Outcome | undefined> => {
+      const taken = await this.keys.record(
+        idempotency,
+        async (sql) => (await this.accounts.takeUp(accountId, revisions, sql)) && { accountId },
+      );
+      return taken && { ...(await this.repeats.replay(taken)), replayed: false };
+    };
+    return this.keys.once(idempotency, takeUp, (remembered) => this.repeats.replay(remembered));
+  }
+}

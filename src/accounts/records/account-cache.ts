@@ -1,0 +1,74 @@
+import { CACHE_MANAGER } from '@nestjs/cache-manager';
+import { Inject, Injectable } from '@nestjs/common';
+import type { Cache } from 'cache-manager';
+import type { Revised } from '../../cache/cache-store.js';
+import { Settings } from '../../config/settings.js';
+import { Lineage } from '../../database/lineage.js';
+import { Metrics } from '../../monitoring/metrics.js';
+import type { Account, AccountEvent } from '../domain/account.js';
+import { AccountStore } from './account.store.js';
+import { EventStore } from './event.store.js';
+
+const LONGEST_CACHED_LOG = 100;
+
+interface CachedLog extends Revised {
+  events: AccountEvent[];
+}
+
+/** Accounts and their logs for reading. Commands never decide on what is here. */
+@Injectable()
+export class AccountCache {
+  constructor(
+    @Inject(CACHE_MANAGER) private readonly cache: Cache,
+    private readonly accounts: AccountStore,
+    private readonly events: EventStore,
+    private readonly lineage: Lineage,
+    private readonly settings: Settings,
+    private readonly metrics: Metrics,
+  ) {}
+
+  account(id: number): Promise<Account | undefined> {
+    return this.readThrough(`account:${id}`, undefined, () => this.accounts.find(id));
+  }
+
+  /** A cached log counts only at the account's own revision, so writes need not touch it. */
+  async log({ id, revision, sequence }: Account, after: number, limit: number): Promise<AccountEvent[]> {
+    if (after > 0 || sequence > LONGEST_CACHED_LOG) return this.events.ofAccount(id, after, limit);
+    const load = async (): Promise<CachedLog> => ({ revision, events: await this.events.ofAccount(id, 0, limit) });
+    return (await this.readThrough(`log:${id}`, revision, load)).events;
+  }
+
+  /** Call after the commit and before the answer, so that every instance reads what was acknowledged. */
+  async put(account: Account): Promise<void> {
+    const { id, revision, erased } = account;
+    const prefix = this.lineage.id;
+    if (!prefix) return;
+    await this.cache.set(`${prefix}:account:${id}`, account, this.settings.cacheTtlMs);
+    if (erased)
+      await this.cache.set<CachedLog>(`${prefix}:log:${id}`, { revision, events: [] }, this.settings.cacheTtlMs);
+  }
+
+  /** For a process other than the service, once it has changed accounts. */
+  async announceChanges(): Promise<void> {
+    await this.cache.clear();
+  }
+
+  private async readThrough<T extends Revised | undefined>(
+    name: string,
+    revision: number | undefined,
+    load: () => Promise<T>,
+  ): Promise<T> {
+    if (!this.lineage.id) return load();
+    const key = `${this.lineage.id}:${name}`;
+    const expires = performance.now() + this.settings.cacheTtlMs;
+    const cached = await this.cache.get<T>(key);
+    const hit = cached && (revision === undefined || cached.revision === revision);
+    this.metrics.cacheReads.inc({ result: hit ? 'hit' : 'miss' });
+    if (hit) return cached;
+    const value = await load();
+    // Counted from before the read, or a slow reader's entry could outlive the newer one that should refuse it.
+    const ttl = Math.floor(expires - performance.now());
+    if (value && ttl > 0) await this.cache.set(key, value, ttl);
+    return value;
+  }
+}

@@ -1,0 +1,110 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '../../database/database.js';
+import type { Account } from '../domain/account.js';
+import type { Status } from '../domain/lifecycle.js';
+import { signatureOf } from '../domain/search.js';
+import { ACCOUNT_COLUMNS } from '../records/entities.js';
+
+// As `terms_of` and the `search_terms` table have them.
+const TERM_LENGTH = 24;
+const IDS_IN_A_BLOCK = 2 ** 14;
+// Ids can leap, so the walk looks for the next one that exists, but only after this many blocks.
+const STRIDE = 16;
+// How many of a term's accounts in a block make it common. Counting stops there.
+const COMMON = 200;
+
+export interface Search {
+  phrases: string[][];
+  status?: Status;
+  after?: number;
+  isNewestFirst: boolean;
+}
+
+interface Choice {
+  term?: string | null;
+  isRare?: boolean;
+}
+
+function wordsIn(phrases: string[][]): string[] {
+  return [...new Set(phrases.flat())].filter((word) => word !== '@');
+}
+
+function startOf({ after, isNewestFirst }: Search): number {
+  return after ?? (isNewestFirst ? Number.MAX_SAFE_INTEGER : 0);
+}
+
+/** For LIKE on `search_words`. A word holds none of its wildcards. */
+export function patternsOf(phrases: string[][]): string[] {
+  return phrases.map((words) => `% ${words.join(' ')}%`);
+}
+
+/** Finds accounts by the start of their words. */
+@Injectable()
+export class SearchStore {
+  constructor(private readonly database: Database) {}
+
+  /** Answers with nothing if the status is rarer than any of the words, and so the better way in. */
+  async page(search: Search, limit: number): Promise<Account[] | undefined> {
+    const { term, isRare } = await this.rarest(search);
+    if (!term) return undefined;
+    const nearby = isRare ? [] : await this.amongTheNext(search, limit);
+    return nearby.length === limit ? nearby : this.walk(search, term, limit);
+  }
+
+  /** What most accounts match fills a page from the next few, for less than it costs to sort a block of them. */
+  private amongTheNext(search: Search, limit: number): Promise<Account[]> {
+    const [beyond, order] = search.isNewestFirst ? ['<', 'DESC'] : ['>', 'ASC'];
+    return this.database.sql(
+      `SELECT ${ACCOUNT_COLUMNS} FROM (SELECT * FROM accounts WHERE id ${beyond} $1 ORDER BY id ${order} LIMIT $4 * 4) a
+       WHERE search_words LIKE ALL($2) AND status = coalesce($3, status) ORDER BY a.id ${order} LIMIT $4`,
+      [startOf(search), patternsOf(search.phrases), search.status, limit],
+    );
+  }
+
+  private walk(search: Search, term: string, limit: number): Promise<Account[]> {
+    const { phrases, status, isNewestFirst } = search;
+    const [beyond, nearest, order, onwards] = isNewestFirst ? ['<', 'max', 'DESC', '-'] : ['>', 'min', 'ASC', '+'];
+    const lastId = `((first ${onwards} ${STRIDE - 1}) << 14) + ${isNewestFirst ? 0 : IDS_IN_A_BLOCK - 1}`;
+    // The blocks come one by one, each with its matches in order, so the LIMIT ends the walk.
+    // OFFSET 0 keeps the planner from joining any other way, and + 0 from a skip scan, which takes twice as long.
+    return this.database.sql(
+      `WITH RECURSIVE strides AS (
+         SELECT ${nearest}(id) >> 14 AS first FROM accounts WHERE id ${beyond} $1
+         UNION ALL SELECT (SELECT ${nearest}(id) >> 14 FROM accounts WHERE id ${beyond} ${lastId}) FROM strides WHERE first IS NOT NULL
+       )
+       SELECT ${ACCOUNT_COLUMNS}
+       FROM (SELECT first ${onwards} generate_series(0, ${STRIDE - 1}) AS block FROM strides) blocks,
+         LATERAL (
+           SELECT DISTINCT account_id FROM search_terms t
+           WHERE t.block = blocks.block AND term >= $2 AND term < $2 || chr(1114111)
+             AND signature & $3::bit(256) = $3::bit(256) AND account_id + 0 ${beyond} $1
+           ORDER BY account_id ${order} OFFSET 0
+         ) candidates,
+         LATERAL (
+           SELECT * FROM accounts WHERE id = account_id AND search_words LIKE ALL($4) AND status = coalesce($5, status) OFFSET 0
+         ) a
+       LIMIT $6`,
+      [startOf(search), term, signatureOf(wordsIn(phrases)), patternsOf(phrases), status, limit],
+    );
+  }
+
+  /** Judged by the first and the last block. Of equally rare terms, the longest is likely the rarest elsewhere. */
+  private async rarest({ phrases, status }: Search): Promise<Choice> {
+    const terms = wordsIn(phrases).map((word) => Array.from(word).slice(0, TERM_LENGTH).join(''));
+    if (terms.length === 1 && !status) return { term: terms[0] };
+    const [choice] = await this.database.sql<Choice>(
+      `WITH sample AS (SELECT min(id) >> 14 AS block FROM accounts UNION SELECT max(id) >> 14 FROM accounts)
+       SELECT term, count < ${COMMON} AS "isRare" FROM (
+         SELECT word AS term, count(found) FROM unnest($1::text[]) word CROSS JOIN sample LEFT JOIN LATERAL (
+           SELECT 1 AS found FROM search_terms t WHERE t.block = sample.block AND term >= word AND term < word || chr(1114111) LIMIT ${COMMON}
+         ) hits ON true GROUP BY word
+         UNION ALL
+         SELECT NULL, count(found) FROM sample LEFT JOIN LATERAL (
+           SELECT 1 AS found FROM accounts WHERE status = $2 AND NOT erased AND id >= block << 14 AND id < (block + 1) << 14 LIMIT ${COMMON}
+         ) hits ON true HAVING $2::text IS NOT NULL
+       ) counts ORDER BY count, length(term) DESC NULLS LAST LIMIT 1`,
+      [terms.toSorted((a, b) => b.length - a.length).slice(0, 6), status],
+    );
+    return choice ?? {};
+  }
+}

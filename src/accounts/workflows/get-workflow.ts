@@ -1,0 +1,23 @@
+import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import { AccountNotFound } from '../domain/errors.js';
+import { type HistoryEntry, type Progress, WorkflowStore } from './workflow.store.js';
+
+type Found = Progress & { history: HistoryEntry[] };
+
+/** An account, erased or not, with the state and the history of its workflow. */
+export class GetWorkflow extends Query<Found> {
+  constructor(readonly accountId: number) {
+    super();
+  }
+}
+
+@QueryHandler(GetWorkflow)
+export class GetWorkflowHandler implements IQueryHandler<GetWorkflow> {
+  constructor(private readonly workflows: WorkflowStore) {}
+
+  async execute({ accountId }: GetWorkflow): Promise<Found> {
+    const [progress] = await this.workflows.progress([accountId]);
+    if (!progress) throw new AccountNotFound();
+    return { ...progress, history: await this.workflows.history(accountId) };
+  }
+}

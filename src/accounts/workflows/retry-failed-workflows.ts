@@ -1,0 +1,49 @@
+import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import type { Action } from '../domain/lifecycle.js';
+import { IdempotencyStore } from '../write/idempotency.store.js';
+import { WorkflowStore } from './workflow.store.js';
+import { Leases } from '../leases/leases.js';
+import { checkRevision, type WriteContext } from '../write/write-context.js';
+
+const PATIENCE_MS = 60_000;
+
+export interface Retried {
+  count: number;
+  replayed: boolean;
+}
+
+export class RetryFailedWorkflows extends Command<Retried> {
+  constructor(
+    readonly action: Action | undefined,
+    readonly context: WriteContext,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(RetryFailedWorkflows)
+export class RetryFailedWorkflowsHandler implements ICommandHandler<RetryFailedWorkflows> {
+  constructor(
+    private readonly workflows: WorkflowStore,
+    private readonly keys: IdempotencyStore,
+    private readonly leases: Leases,
+  ) {}
+
+  async execute({ action, context }: RetryFailedWorkflows): Promise<Retried> {
+    checkRevision(context);
+    const retry = async (): Promise<Retried> => {
+      const { count } = await this.keys.record(
+        context.idempotency,
+        async (sql) => ({ count: await this.workflows.retryFailed(sql, action, context) }),
+        PATIENCE_MS,
+      );
+      return { count, replayed: false };
+    };
+    const retried = await this.keys.once(context.idempotency, retry, ({ count = 0 }) => ({
+      count,
+      replayed: true,
+    }));
+    this.leases.wake();
+    return retried;
+  }
+}

@@ -1,0 +1,46 @@
+import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import { AccountNotFound } from '../domain/errors.js';
+import { AccountStore } from '../records/account.store.js';
+import { IdempotencyStore } from '../write/idempotency.store.js';
+import { WorkflowStore } from './workflow.store.js';
+import { Leases } from '../leases/leases.js';
+import { Settlement } from '../write/workflow-waiters.js';
+import { checkRevision, type Outcome, type WriteContext } from '../write/write-context.js';
+
+/** Runs an account's waiting or failed action now, gives it up, or (`nudge`) only has the worker look for due work. */
+export class SteerWorkflow extends Command<Outcome> {
+  constructor(
+    readonly accountId: number,
+    readonly step: 'retry' | 'skip' | 'nudge',
+    readonly context: WriteContext,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(SteerWorkflow)
+export class SteerWorkflowHandler implements ICommandHandler<SteerWorkflow> {
+  constructor(
+    private readonly accounts: AccountStore,
+    private readonly workflows: WorkflowStore,
+    private readonly keys: IdempotencyStore,
+    private readonly leases: Leases,
+    private readonly settlement: Settlement,
+  ) {}
+
+  async execute({ accountId, step, context }: SteerWorkflow): Promise<Outcome> {
+    const account = await this.accounts.find(accountId);
+    if (!account) throw new AccountNotFound();
+    const steer = async (): Promise<boolean> => {
+      checkRevision(context, account);
+      await this.keys.record(context.idempotency, async (sql) => {
+        if (step !== 'nudge') await this.workflows[step](sql, accountId, context);
+        return { accountId };
+      });
+      return false;
+    };
+    const replayed = await this.keys.once(context.idempotency, steer, () => true);
+    this.leases.wake();
+    return this.settlement.after({ account, replayed }, context);
+  }
+}
