@@ -28,6 +28,19 @@ export default defineConfig(
     },
   },
   {
+    files: ['src/accounts/**'],
+    ignores: ['**/*.store.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        ...['Literal[value=', 'TemplateElement[value.raw='].map((node) => ({
+          selector: `${node}/\\b(SELECT|INSERT INTO|DELETE FROM|UPDATE \\w+ SET)\\b/]`,
+          message: 'SQL belongs in a *.store.ts or a .sql file.',
+        })),
+      ],
+    },
+  },
+  {
     ignores: ['src/**', 'migrations/**'],
     rules: {
       ...Object.fromEntries(ABOUT_ANY.map((rule) => [`@typescript-eslint/${rule}`, 'off'])),

@@ -1,6 +1,6 @@
+import { hash } from 'node:crypto';
+import { domainToASCII, domainToUnicode } from 'node:url';
 import type { MigrationInterface, QueryRunner } from 'typeorm';
-import type { Fields } from '../src/accounts/domain/fields.js';
-import { lookupKeys, twinsOf } from '../src/accounts/records/lookup-keys.js';
 import { log } from '../src/monitoring/log.js';
 
 /** Timers, the workflow's history, user names, search by word and the activity indexes. */
@@ -153,7 +153,7 @@ async function rekey(runner: QueryRunner): Promise<(step: string) => boolean> {
     }[];
     const last = accounts.at(-1);
     if (!last) return progress;
-    const keys = accounts.map(({ id, fields }) => ({ id, ...lookupKeys(fields), ...twinsOf(id, fields) }));
+    const keys = accounts.map(({ id, fields }) => keysOf(id, fields));
     await runner.query(
       `UPDATE accounts a
        SET (email_key, email_twin, account_number, number_twin, first_name_key, search_words, search_signature) =
@@ -166,4 +166,108 @@ async function rekey(runner: QueryRunner): Promise<(step: string) => boolean> {
     shownAt = performance.now();
     progress(`${done} of ${total} accounts have their new keys`);
   }
+}
+
+// The rest is a frozen copy of how storage format 2 made an account's keys. The live code may change, and this must not.
+
+type Fields = Partial<Record<'firstName' | 'lastName' | 'userName' | 'accountNumber' | 'email', string>>;
+
+function keysOf(id: number, fields: Fields): object {
+  const { email, accountNumber, firstName } = fields;
+  const words = searchWords(fields);
+  return {
+    id,
+    email_key: email ? emailKey(email) : null,
+    email_twin: email && emailKey(email) !== foldCase(email) ? id : 0,
+    account_number: accountNumber ? numberKey(accountNumber) : null,
+    number_twin: accountNumber && numberKey(accountNumber) !== accountNumber ? id : 0,
+    first_name_key: firstName ? foldCase(firstName) : null,
+    search_words: words || null,
+    search_signature: words ? signatureOf(words.split(' ')) : null,
+  };
+}
+
+const ASCII = /^[ -~]*$/;
+const LONGEST_KEY_BYTES = 2000;
+function foldCase(text: string): string {
+  if (ASCII.test(text)) return text.toLowerCase();
+  return text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
+}
+function visible(text: string): string {
+  return text.replace(/\p{DI}/gu, '');
+}
+function narrow(text: string): string {
+  return text.replace(/[！-～]/g, (wide) => wide.normalize('NFKC')).replace(/[。｡](?!.*@)/g, '.');
+}
+
+function numberKey(accountNumber: string): string {
+  return visible(accountNumber).trim().normalize('NFC');
+}
+
+function userNameKey(userName: string): string {
+  if (ASCII.test(userName)) return userName.toLowerCase();
+  return bounded(visible(userName).normalize('NFKC').trim().split('ı').map(foldCase).join('ı'));
+}
+
+function emailKey(email: string): string {
+  if (ASCII.test(email)) return email.toLowerCase();
+  const address = narrow(visible(email));
+  const at = address.lastIndexOf('@') + 1;
+  const domain = address.slice(at).replaceAll('ẞ', 'ß');
+  const inDns = ASCII.test(domain) || /[/?#%\\:]/.test(domain) ? '' : domainToASCII(domain);
+  return bounded(userNameKey(address.slice(0, at)) + (inDns || domain.toLowerCase()));
+}
+function bounded(key: string): string {
+  return Buffer.byteLength(key) > LONGEST_KEY_BYTES ? hash('sha256', key) : key;
+}
+
+const APOSTROPHES = /['’‘‛ʼʻʹ`´′＇]/g;
+const ACCENTS = /(?=\p{M})(?:[\u0300-\u06ff]|[\u1ab0-\u1dff]|[\u20d0-\u20ff]|[\ufe20-\ufe2f])/gu;
+const PLAIN: Record<string, string> = {
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  ħ: 'h',
+  ŧ: 't',
+  ŋ: 'n',
+  ə: 'e',
+  þ: 'th',
+  æ: 'ae',
+  œ: 'oe',
+};
+const WORD = /[\p{L}\p{N}\p{M}]+|@/gu;
+const SHIFTS_BY_LETTER = [[24], [24, 16], [24, 16, 8], [24], [24]];
+function wordsOf(text: string): string[] {
+  if (/^[ -&(-_a-~]*$/.test(text)) return text.toLowerCase().match(/[a-z\d]+|@/g) ?? [];
+  const letters = foldCase(visible(text).replace(APOSTROPHES, '').normalize('NFKD'))
+    .normalize('NFD')
+    .replace(ACCENTS, '');
+  return letters.replace(/[øłđðħŧŋəþæœ]/g, (letter) => PLAIN[letter] ?? letter).match(WORD) ?? [];
+}
+function symbolOf(text: string): string[] {
+  const first = String.fromCodePoint(text.codePointAt(0) ?? 0);
+  return wordsOf(first).some((word) => word !== '@') ? [] : [`#${first.codePointAt(0)}#`];
+}
+function searchWords({ firstName, lastName, userName, accountNumber, email }: Fields): string {
+  const readable = email && /xn--/i.test(email) ? `@${domainToUnicode(email.split('@').at(-1) ?? '')}` : undefined;
+  let words = '';
+  for (const text of [firstName, lastName, userName, accountNumber, email, readable]) {
+    if (!text) continue;
+    const apart = text.replace(APOSTROPHES, ' ');
+    for (const word of [...symbolOf(text), ...wordsOf(text), ...(apart === text ? [] : wordsOf(apart))])
+      words += ` ${word}`;
+  }
+  return words;
+}
+function signatureOf(words: string[]): string {
+  const bits = Buffer.alloc(32);
+  const set = (bit: number): void => void (bits[bit >> 3] = (bits[bit >> 3] ?? 0) | (1 << (bit & 7)));
+  for (const word of words) {
+    for (let index = 0, code = 0; index < word.length && index < SHIFTS_BY_LETTER.length; index++) {
+      code = Math.imul(code ^ word.charCodeAt(index), 0x9e3779b1);
+      for (const shift of SHIFTS_BY_LETTER[index] ?? []) set((code >>> shift) & 255);
+    }
+  }
+  return `x${bits.toString('hex')}`;
 }

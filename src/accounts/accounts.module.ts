@@ -1,21 +1,42 @@
-import { type DynamicModule, Module } from '@nestjs/common';
+import { type DynamicModule, Module, type Type } from '@nestjs/common';
+import { BrokerModule } from '../broker/broker.module.js';
 import type { Settings } from '../config/settings.js';
-import { ApiModule } from './api/api.module.js';
-import { CommandsModule } from './commands.module.js';
+import { FunctionsModule } from '../functions/functions.module.js';
+import { API } from './api/api.feature.js';
+import type { Feature } from './api/feature.js';
+import { FEED } from './feed/feed.feature.js';
+import { HISTORY } from './history/history.feature.js';
+import { LeasesModule } from './leases/leases.module.js';
 import { PlanModule } from './plan/plan.module.js';
 import type { WorkflowPlan } from './plan/workflow-plan.js';
-import { QueriesModule } from './queries.module.js';
-import { ScimModule } from './scim/scim.module.js';
-import { TransferModule } from './transfer/transfer.module.js';
-import { WorkflowModule } from './workflows/workflows.module.js';
+import { PROJECTION } from './projection/projection.feature.js';
+import { RecordsModule } from './records/records.module.js';
+import { SCIM } from './scim/scim.feature.js';
+import { SEARCH } from './search/search.feature.js';
+import { STARTUP } from './startup/startup.feature.js';
+import { STATS } from './stats/stats.feature.js';
+import { TIMERS } from './timers/timers.feature.js';
+import { TRANSFER } from './transfer/transfer.feature.js';
+import { WORKFLOWS } from './workflows/workflows.feature.js';
+import { WriteModule } from './write/write.module.js';
 
-@Module({ imports: [CommandsModule, QueriesModule, WorkflowModule] })
+const FEATURES: Feature[] = [API, SEARCH, HISTORY, FEED, WORKFLOWS, TIMERS, STATS, PROJECTION, STARTUP, SCIM, TRANSFER];
+
+@Module({ imports: [RecordsModule, LeasesModule, WriteModule, FunctionsModule] })
 export class AccountsModule {
   /** Without the settings of a server, it has no routes and follows no feed: that is for the other commands. */
   static forRoot(plan: WorkflowPlan, server?: Settings): DynamicModule {
-    const edges = server
-      ? [ApiModule.forRoot(server), ...(server.scim && server.role !== 'worker' ? [ScimModule] : [])]
-      : [TransferModule];
-    return { module: AccountsModule, imports: [PlanModule.forRoot(plan), ...edges] };
+    const routesOf = ({ controllers, workerControllers = [] }: Feature, settings: Settings): Type[] => [
+      ...((settings.role !== 'worker' && controllers?.(settings)) || []),
+      ...workerControllers,
+    ];
+    return {
+      module: AccountsModule,
+      imports: [PlanModule.forRoot(plan), ...(server ? [BrokerModule] : [])],
+      providers: FEATURES.flatMap(({ providers = [], services = [] }) =>
+        server ? [...providers, ...services] : providers,
+      ),
+      controllers: server ? FEATURES.flatMap((feature) => routesOf(feature, server)) : [],
+    };
   }
 }

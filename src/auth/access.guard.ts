@@ -33,11 +33,11 @@ export class AccessGuard implements CanActivate {
 
     if (!hasCredentials) refuseOtherSites(request);
     const caller = hasCredentials ? await this.authenticate(request) : ANONYMOUS;
+    request.caller = caller;
     this.rateLimit.spend(hasCredentials ? caller.id : request.ip);
     if (!caller.scope || SCOPES.indexOf(caller.scope) < SCOPES.indexOf(needed)) {
       throw new CodedError('FORBIDDEN', `Use a key or token with the ${needed} scope.`, { requiredScope: needed });
     }
-    request.caller = caller;
     return true;
   }
 

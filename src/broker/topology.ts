@@ -6,17 +6,19 @@ export const QUEUE = 'account.account-group';
 export const SET_ASIDE_QUEUE = `${QUEUE}.malformed`;
 const MOST_HINTS = 10_000;
 
-/** Tries something on a channel of its own, because a refusal closes the channel. Answers with nothing after one. */
-async function attempt<T>(connection: ChannelModel, work: (channel: Channel) => Promise<T>): Promise<T | undefined> {
+type Step = (channel: Channel) => Promise<unknown>;
+
+/** Tries something on a channel of its own, because a refusal closes the channel. */
+async function attempt(connection: ChannelModel, step: Step): Promise<'done' | 'forbidden' | 'missing'> {
   const channel = await connection.createChannel();
   channel.on('error', () => undefined);
   try {
-    const result = await work(channel);
+    await step(channel);
     await channel.close();
-    return result;
+    return 'done';
   } catch (error) {
-    // Access refused, and not found.
-    if ([403, 404].includes((error as { code: number }).code)) return undefined;
+    const { code } = error as { code?: number };
+    if (code === 403 || code === 404) return code === 403 ? 'forbidden' : 'missing';
     throw error;
   }
 }
@@ -26,8 +28,12 @@ async function attempt<T>(connection: ChannelModel, work: (channel: Channel) => 
  * queue with another type is an error. Answers whether there is a workers' queue.
  */
 export async function ensureTopology(connection: ChannelModel): Promise<boolean> {
-  const ensure = async (check: (channel: Channel) => Promise<unknown>, declare: typeof check): Promise<boolean> =>
-    Boolean((await attempt(connection, check)) ?? (await attempt(connection, declare)));
+  // From RabbitMQ 4.2.6 on, a user who may not configure may not even look. Then only `use` can show that it is missing.
+  const ensure = async (check: Step, declare: Step, use?: Step): Promise<boolean> => {
+    const found = await attempt(connection, check);
+    if (found === 'forbidden') return !use || (await attempt(connection, use)) === 'done';
+    return found === 'done' || (await attempt(connection, declare)) === 'done';
+  };
 
   if (
     !(await ensure(
@@ -45,6 +51,7 @@ export async function ensureTopology(connection: ChannelModel): Promise<boolean>
   const hasQueue = await ensure(
     (c) => c.checkQueue(QUEUE),
     (c) => c.assertQueue(QUEUE, { arguments: { 'x-queue-type': 'quorum' } }),
+    (c) => c.get(QUEUE, { noAck: true }),
   );
   if (hasQueue) await attempt(connection, (channel) => channel.bindQueue(QUEUE, EXCHANGE, '#'));
   else log.warn(`The queue "${QUEUE}" does not exist, and cannot be declared. Workers find their work by polling`);
@@ -56,11 +63,10 @@ export async function ensureTopology(connection: ChannelModel): Promise<boolean>
  * an expiry on the messages would reach subscribers' queues too. So whoever publishes empties it.
  */
 export async function trimHints(connection: ChannelModel): Promise<void> {
-  const isTrimmed = await attempt(
-    connection,
-    async (channel) => (await channel.checkQueue(QUEUE)).messageCount < MOST_HINTS || channel.purgeQueue(QUEUE),
-  );
-  if (isTrimmed === undefined && (await attempt(connection, (channel) => channel.checkQueue(QUEUE)))) {
+  let count = Infinity;
+  const found = await attempt(connection, async (channel) => (count = (await channel.checkQueue(QUEUE)).messageCount));
+  if (found === 'missing' || count < MOST_HINTS) return;
+  if ((await attempt(connection, (channel) => channel.purgeQueue(QUEUE))) === 'forbidden') {
     log.warn(`"${QUEUE}" keeps growing, since AMQP_URL's user may not read it. Give it a max-length policy`);
   }
 }

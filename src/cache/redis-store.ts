@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { redisStore } from 'cache-manager-redis-store';
 import { messageOf } from '../errors.js';
 import { log } from '../monitoring/log.js';
@@ -8,6 +9,7 @@ import { CacheStore, type Entry, type Revised } from './cache-store.js';
 type Client = ReturnType<Awaited<ReturnType<typeof redisStore>>['getClient']>;
 
 const CALL_TIMEOUT_MS = 200;
+const TICK_MS = 50;
 
 // A value is its revision, a space, and its JSON. Each key has three arguments: revision, JSON and time to live.
 const SET_UNLESS_LOWER = `
@@ -101,7 +103,8 @@ export class RedisStore extends CacheStore {
     const { hostname, port, protocol, username, password, pathname } = this.url;
     // The store connects before a listener for errors can be attached. So it gets no handshake, and no reconnecting.
     const socket = { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 6379), connectTimeout: 1000 };
-    const tls = protocol === 'rediss:' && { tls: true as const, servername: hostname };
+    // TLS allows no address as a server's name.
+    const tls = protocol === 'rediss:' && { tls: true as const, servername: isIP(socket.host) ? undefined : hostname };
     const client = (
       await redisStore({ disableClientInfo: true, socket: { ...socket, ...tls, reconnectStrategy: false } })
     ).getClient();
@@ -130,10 +133,16 @@ export class RedisStore extends CacheStore {
   }
 }
 
+/** Counts ticks and not time. A pause in this process then costs one tick, and is not blamed on Redis. */
 function bounded<T>(call: Promise<T>, timeoutMs: number): Promise<T> {
   return new Promise((resolve, reject) => {
-    // Timers fire before sockets are read. Without the extra turn, a pause in this process would be blamed on Redis.
-    const timer = setTimeout(() => setImmediate(reject, new Error(`No answer in ${timeoutMs} ms`)), timeoutMs);
-    call.then(resolve, reject).finally(() => clearTimeout(timer));
+    let ticksLeft = timeoutMs / TICK_MS;
+    const ticks = setInterval(() => {
+      // Timers fire before sockets are read, so the answer gets one more turn.
+      if (--ticksLeft > 0) return;
+      clearInterval(ticks);
+      setImmediate(reject, new Error(`No answer in ${timeoutMs} ms`));
+    }, TICK_MS);
+    call.then(resolve, reject).finally(() => clearInterval(ticks));
   });
 }

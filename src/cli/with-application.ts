@@ -1,10 +1,8 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
 import type { WorkflowPlan } from '../accounts/plan/workflow-plan.js';
-import { AppModule } from '../app.module.js';
+import { startContext } from '../application.js';
 import type { Settings } from '../config/settings.js';
 import { migrate } from '../database/migrate.js';
-import { nestLogger } from '../monitoring/log.js';
 import { requireEmbeddedData, withDatabase } from './with-database.js';
 
 interface Needs {
@@ -25,14 +23,7 @@ export async function withApplication(
   if (!settings.databaseUrl && !mayCreate) requireEmbeddedData(settings.dataDir);
   await withDatabase(settings, 'guest', async (databaseUrl) => {
     await migrate(databaseUrl, { stop, mayCreate: mayCreate ?? false, mayUpgrade });
-    const app = await NestFactory.createApplicationContext(AppModule.forCommand(settings, databaseUrl, plan), {
-      logger: nestLogger,
-      abortOnError: false,
-    });
-    try {
-      await work(app);
-    } finally {
-      await app.close();
-    }
+    const context = await startContext({ settings, databaseUrl, plan });
+    await work(context.app).finally(context.stop);
   });
 }

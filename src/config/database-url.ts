@@ -1,7 +1,16 @@
 // It leaves a % alone that starts no escape, where decodeURIComponent throws.
 import { unescape } from 'node:querystring';
+import { didYouMean } from '../text/near-miss.js';
 
 export const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'] as const;
+
+/** The parameters that go to the driver as they are. */
+export const PASSED_ON = ['options', 'application_name', 'fallback_application_name', 'sslnegotiation'];
+const UNDERSTOOD = [
+  ...'user password dbname host port target_session_attrs channel_binding'.split(' '),
+  ...'ssl sslmode sslrootcert sslcert sslkey sslpassword'.split(' '),
+  ...PASSED_ON,
+];
 
 /** A connection URI as libpq reads it, which is more than the URL standard allows: no host, or several. */
 export interface DatabaseUrl {
@@ -34,6 +43,15 @@ export function parseDatabaseUrl(url: string): DatabaseUrl | undefined {
     port: Number(ports.length === 1 ? ports[0] : ports[index]) || undefined,
   }));
   return servers.some(({ port = 0 }) => port > 65_535) ? undefined : { servers, parameters };
+}
+
+export function ignoredParameters(url = ''): string[] {
+  const names = [...(parseDatabaseUrl(url)?.parameters.keys() ?? [])].filter((name) => !UNDERSTOOD.includes(name));
+  // A name that is no word may be the rest of a password with a ? in it.
+  return names.map(
+    (name) =>
+      `DATABASE_URL: ${/^[a-z_]+$/i.test(name) ? `"${name}"` : 'a parameter'} is not understood, and is ignored${didYouMean(name, UNDERSTOOD)}`,
+  );
 }
 
 /** Without the password, for a message. */

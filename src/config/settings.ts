@@ -40,6 +40,8 @@ export class Settings {
   readonly getCommands: boolean;
   readonly scim: boolean;
   readonly logLevel: string;
+  readonly tracesUrl?: string;
+  readonly shutdownDelayMs: number;
 
   constructor(values: NodeJS.ProcessEnv) {
     const env = new Environment(values);
@@ -81,6 +83,8 @@ export class Settings {
     this.getCommands = env.flag('GET_COMMANDS') ?? true;
     this.scim = env.flag('SCIM') ?? false;
     this.logLevel = env.oneOf('LOG_LEVEL', LOG_LEVELS) ?? 'info';
+    this.tracesUrl = env.url('OTEL_EXPORTER_OTLP_ENDPOINT', 'http', 'https')?.replace(/\/*$/, '/v1/traces');
+    this.shutdownDelayMs = env.integer('SHUTDOWN_DELAY_MS', 0, HOUR) ?? 0;
   }
 
   static names(): string[] {

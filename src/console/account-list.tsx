@@ -6,7 +6,7 @@ import { Field } from './forms.js';
 import { Person, Status, Time, word } from './labels.js';
 import { Await, useLoaded } from './loading.js';
 import { Filters, forApi, Pager, submitAtOnce } from './paging.js';
-import type { Account, AccountList } from './resources.js';
+import type { Account, AccountListStore } from './resources.js';
 import { may, useSession } from './session.js';
 
 export function NewAccountLink(): VNode | null {
@@ -21,7 +21,9 @@ export function NewAccountLink(): VNode | null {
 export function AccountListPage({ query }: { query: URLSearchParams }): VNode {
   const { lifecycle } = useSession();
   const path = `accounts?${forApi(query, { order: 'newest' })}`;
-  const loaded = useLoaded(path, () => get<AccountList>(path), { polled: query.has('workflow') || query.has('timer') });
+  const loaded = useLoaded(path, () => get<AccountListStore>(path), {
+    polled: query.has('workflow') || query.has('timer'),
+  });
   const choice = (name: string, label: string, values: string[]): VNode => (
     <Field
       name={name}

@@ -26,6 +26,7 @@ export interface components {
         | 'TRANSITION_NOT_ALLOWED'
         | 'STATUS_READ_ONLY'
         | 'COMMAND_VETOED'
+        | 'ACTION_NOT_NEXT'
         | 'USER_NAME_TAKEN'
         | 'EMAIL_TAKEN'
         | 'ACCOUNT_NUMBER_TAKEN'
@@ -50,6 +51,9 @@ export interface components {
       currentStatus?: string;
       allowed?: string[];
       command?: string;
+      timer?: {
+        [key: string]: unknown;
+      };
       requiredScope?: string;
     };
     Caller: {
@@ -85,6 +89,8 @@ export interface components {
       backoffMs: number;
       timeoutMs: number;
       supersedes: boolean;
+      concurrency?: number;
+      rate?: string;
     };
     Status: string;
     EventType: string;
@@ -97,6 +103,7 @@ export interface components {
       action: components['schemas']['Action'];
     };
     LifecycleResource: {
+      version?: string;
       statuses: components['schemas']['Status'][];
       transitions: components['schemas']['Transition'][];
       commands: {
@@ -161,18 +168,6 @@ export interface components {
       } | null;
       readonly status?: components['schemas']['Status'];
     };
-    EmbeddedAccounts: {
-      accountList: components['schemas']['AccountResource'][];
-    };
-    AccountListResource: {
-      _embedded: components['schemas']['EmbeddedAccounts'];
-      _links: {
-        [key: string]: {
-          href: string;
-          templated?: boolean;
-        };
-      };
-    };
     CommandName: string;
     CommandsResource: {
       allowed: components['schemas']['CommandName'][];
@@ -192,23 +187,17 @@ export interface components {
       reason?: string | null;
       timer?: components['schemas']['TimerDto'] | null;
     };
-    TimerResource: {
-      command: string;
-      at: number;
-      attempts?: number;
-      lastError?: string;
+    EmbeddedAccounts: {
+      accountList: components['schemas']['AccountResource'][];
+    };
+    AccountListResource: {
+      _embedded: components['schemas']['EmbeddedAccounts'];
       _links: {
         [key: string]: {
           href: string;
           templated?: boolean;
         };
       };
-    };
-    SetTimerDto: {
-      command?: string;
-      at?: string | number;
-      after?: string;
-      reason?: string | null;
     };
     EventResource: {
       id: number;
@@ -230,6 +219,8 @@ export interface components {
       data?: {
         [key: string]: unknown;
       };
+      requestId?: string;
+      fileVersion?: string;
     };
     EmbeddedEvents: {
       accountEventList: components['schemas']['EventResource'][];
@@ -267,6 +258,8 @@ export interface components {
       data?: {
         [key: string]: unknown;
       };
+      requestId?: string;
+      fileVersion?: string;
       _embedded?: components['schemas']['EmbeddedAccount'];
     };
     PostedEventDto: {
@@ -274,31 +267,10 @@ export interface components {
       timer?: components['schemas']['TimerDto'] | null;
       type: components['schemas']['EventType'];
     };
-    WorkflowCounts: {
-      running: number;
-      failed: number;
-    };
-    TimerCounts: {
-      set: number;
-      overdue: number;
-    };
-    StatsResource: {
-      accounts: {
-        [key: string]: number;
-      };
-      workflows: components['schemas']['WorkflowCounts'];
-      timers: components['schemas']['TimerCounts'];
-      _links: {
-        [key: string]: {
-          href: string;
-          templated?: boolean;
-        };
-      };
-    };
     WorkflowHistoryEntry: {
       action: components['schemas']['Action'];
       /** @enum {string} */
-      outcome: 'failed' | 'compensated' | 'superseded' | 'retried' | 'skipped';
+      outcome: 'failed' | 'compensated' | 'superseded' | 'dropped' | 'retried' | 'skipped';
       at: number;
       actor: string;
       reason?: string;
@@ -307,11 +279,32 @@ export interface components {
       /** @enum {string} */
       state: 'settled' | 'running' | 'failed';
       action?: components['schemas']['Action'];
+      sequence?: number;
       attempts?: number;
       lastError?: string | null;
       refused?: boolean;
       nextAttemptAt?: number | null;
       history: components['schemas']['WorkflowHistoryEntry'][];
+      _links: {
+        [key: string]: {
+          href: string;
+          templated?: boolean;
+        };
+      };
+    };
+    ActionResource: {
+      action: string;
+      waiting: number;
+      retrying: number;
+      failed: number;
+      oldestSeconds?: number;
+      lastError?: string;
+      pausedUntil?: number;
+    };
+    ActionListResource: {
+      _embedded: {
+        actionList: components['schemas']['ActionResource'][];
+      };
       _links: {
         [key: string]: {
           href: string;
@@ -341,6 +334,45 @@ export interface components {
       createdAt: number;
       lastModified: number;
       timer?: components['schemas']['Timer'];
+      _links: {
+        [key: string]: {
+          href: string;
+          templated?: boolean;
+        };
+      };
+    };
+    TimerResource: {
+      command: string;
+      at: number;
+      attempts?: number;
+      lastError?: string;
+      _links: {
+        [key: string]: {
+          href: string;
+          templated?: boolean;
+        };
+      };
+    };
+    SetTimerDto: {
+      command?: string;
+      at?: string | number;
+      after?: string;
+      reason?: string | null;
+    };
+    WorkflowCounts: {
+      running: number;
+      failed: number;
+    };
+    TimerCounts: {
+      set: number;
+      overdue: number;
+    };
+    StatsResource: {
+      accounts: {
+        [key: string]: number;
+      };
+      workflows: components['schemas']['WorkflowCounts'];
+      timers: components['schemas']['TimerCounts'];
       _links: {
         [key: string]: {
           href: string;

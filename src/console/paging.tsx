@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Form, type Values } from './forms.js';
-import type { AccountList } from './resources.js';
+import type { AccountListStore } from './resources.js';
 
 /** A page's address keeps the cursors of those before it in `back`, which the API does not know. */
 export function forApi(query: URLSearchParams, more: Record<string, string> = {}): string {
@@ -18,7 +18,7 @@ export function Pager({
 }: {
   page: string;
   query: URLSearchParams;
-  links: AccountList['_links'];
+  links: AccountListStore['_links'];
 }): VNode | null {
   const { after, back, ...filters }: Values = Object.fromEntries(query);
   const earlier = back?.split(',') ?? [];

@@ -3,7 +3,7 @@ import type { components } from './generated.js';
 type Schemas = components['schemas'];
 
 export type Account = Schemas['AccountResource'];
-export type AccountList = Schemas['AccountListResource'];
+export type AccountListStore = Schemas['AccountListResource'];
 export type AccountEvent = Schemas['EventResource'];
 export type EventList = Schemas['EventListResource'];
 export type Commands = Schemas['CommandsResource'];

@@ -7,7 +7,7 @@ import { Reason } from './forms.js';
 import { count, Person, Quote, Time } from './labels.js';
 import { Await, useLoaded } from './loading.js';
 import { forApi, Pager } from './paging.js';
-import type { Account, AccountList, Workflow } from './resources.js';
+import type { Account, AccountListStore, Workflow } from './resources.js';
 import { useSession } from './session.js';
 import { Steering } from './workflow-card.js';
 
@@ -23,8 +23,8 @@ export function FailedWorkflowsPage({ query }: { query: URLSearchParams }): VNod
   const isAdmin = useSession().caller.scope === 'admin';
   const known = useRef(new Map<number, { workflow: Promise<Workflow>; at: number }>());
   const search = forApi(query, { workflow: 'failed', order: 'newest', limit: '200' });
-  const load = async (): Promise<{ list: AccountList; groups: Failed[][] }> => {
-    const list = await get<AccountList>(`accounts?${search}`);
+  const load = async (): Promise<{ list: AccountListStore; groups: Failed[][] }> => {
+    const list = await get<AccountListStore>(`accounts?${search}`);
     const before = known.current;
     known.current = new Map();
     const failed = list._embedded.accountList.map(async (account) => {

@@ -1,14 +1,16 @@
 import pg from 'pg';
 import { StartupError } from '../errors.js';
+import { routine } from './routines.js';
 import { findServer } from './server.js';
 
 /** Copies every table and sequence between two migrated databases, all or nothing. Answers with the number of rows. */
 export async function copyDatabase(fromUrl: string, toUrl: string, stop: AbortSignal): Promise<number> {
-  const [from, to] = [new pg.Client(fromUrl), new pg.Client(await findServer(toUrl))];
+  const target = await findServer(toUrl);
+  const [from, to] = [new pg.Client(fromUrl), new target.Client(target)];
   try {
     await Promise.all([from.connect(), to.connect()]);
     // After a crash the source may owe a leap, which the copy would otherwise never make.
-    await from.query('SELECT current_installation()');
+    await from.query(`SELECT ${routine('current_installation')}()`);
     await from.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
     await to.query('BEGIN; SET LOCAL statement_timeout = 0; LOCK events');
     if ((await to.query('SELECT FROM events LIMIT 1')).rowCount) {
@@ -17,14 +19,15 @@ export async function copyDatabase(fromUrl: string, toUrl: string, stop: AbortSi
 
     let count = 0;
     const tables = await from.query<{ name: string }>(
-      // The mark is each server's own, and triggers on accounts fill search_terms.
-      `SELECT quote_ident(tablename) AS name FROM pg_tables
-       WHERE schemaname = 'public' AND tablename NOT IN ('migrations', 'server_mark', 'search_terms') ORDER BY tablename`,
+      // An unlogged table holds what is true of one server alone.
+      `SELECT quote_ident(relname) AS name FROM pg_class
+       WHERE relnamespace = 'public'::regnamespace AND relkind = 'r' AND relpersistence = 'p' AND relname <> 'migrations' ORDER BY relname`,
     );
     for (const { name } of tables.rows) {
-      // These have rows by now, from the migrations or from those triggers.
-      if (['installation', 'relay', 'timers'].includes(name)) await to.query(`DELETE FROM ${name}`);
+      // A migration may have given it rows, and its triggers would fill tables that are copied too.
+      await to.query(`ALTER TABLE ${name} DISABLE TRIGGER USER; DELETE FROM ${name}`);
       count += await copyTable(from, to, name, stop);
+      await to.query(`ALTER TABLE ${name} ENABLE TRIGGER USER`);
     }
     await to.query('UPDATE installation SET lineage = gen_random_uuid()');
     const sequences = await from.query<{ name: string; value: string }>(

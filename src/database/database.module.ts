@@ -2,6 +2,7 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { TypeOrmModule, type TypeOrmModuleOptions } from '@nestjs/typeorm';
 import type { PoolConfig } from 'pg';
 import { log } from '../monitoring/log.js';
+import { Clock } from './clock.js';
 import { Database, DATABASE_URL } from './database.js';
 import { Lineage } from './lineage.js';
 import { findServer } from './server.js';
@@ -20,7 +21,7 @@ const POOL: PoolConfig = {
   },
 };
 
-@Module({ providers: [Database, Lineage], exports: [Database, Lineage] })
+@Module({ providers: [Database, Lineage, Clock], exports: [Database, Lineage, Clock] })
 export class DatabaseModule {
   static forRoot(url: string, poolSize: number): DynamicModule {
     const useFactory = async (): Promise<TypeOrmModuleOptions> => ({

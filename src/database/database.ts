@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { Inject, Injectable } from '@nestjs/common';
-import type { Pool, PoolClient } from 'pg';
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Pool, type PoolClient } from 'pg';
 import { DataSource } from 'typeorm';
 import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import { parseDatabaseUrl } from '../config/database-url.js';
@@ -37,9 +37,9 @@ export async function rowsAsJson<Row>(sql: Sql, text: string, values: unknown[])
 
 /** Plain SQL on TypeORM's pool, for the paths where speed or a locking clause matters. */
 @Injectable()
-export class Database {
+export class Database implements OnApplicationShutdown {
   private readonly pool: Pool;
-
+  private readonly reserve: Pool;
   private mayLookElsewhere: boolean;
 
   constructor(
@@ -48,24 +48,39 @@ export class Database {
   ) {
     this.mayLookElsewhere = (parseDatabaseUrl(url)?.servers.length ?? 0) > 1;
     this.pool = (dataSource.driver as PostgresDriver).master as Pool;
+    // pg hides the password from a spread.
+    this.reserve = new Pool({ ...this.pool.options, password: this.pool.options.password, max: 1 }).on(
+      'error',
+      () => undefined,
+    );
   }
 
-  /** Behind a pooler, only a transaction can carry the timeout and the isolation level. */
-  readonly sql: Sql = (text, values) =>
-    this.withClient((client) =>
-      isOwnSession(client) ? sqlOn(client)(text, values) : inTransaction(client, (sql) => sql(text, values)),
-    );
+  readonly sql: Sql = (text, values) => this.statement(this.pool, text, values);
+
+  /** On a connection of its own, for what must not wait behind requests: a lease that is renewed late is lost. */
+  readonly urgentSql: Sql = (text, values) => this.statement(this.reserve, text, values);
 
   /** `timeoutMs` gives each statement longer than a request's usual few seconds. */
   transaction<T>(work: (sql: Sql) => Promise<T>, timeoutMs?: number): Promise<T> {
-    return this.withClient((client) => inTransaction(client, work, timeoutMs));
+    return this.withClient(this.pool, (client) => inTransaction(client, work, timeoutMs));
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.reserve.end();
+  }
+
+  /** Behind a pooler, only a transaction can carry the timeout and the isolation level. */
+  private statement<Row>(pool: Pool, text: string, values?: unknown[]): Promise<Row[]> {
+    return this.withClient(pool, (client) =>
+      isOwnSession(client) ? sqlOn(client)(text, values) : inTransaction(client, (sql) => sql(text, values)),
+    );
   }
 
   /** Not `pool.query`, which discards its connection after any error, a refused duplicate included. */
-  private async withClient<T>(work: (client: PoolClient) => Promise<T>): Promise<T> {
+  private async withClient<T>(pool: Pool, work: (client: PoolClient) => Promise<T>): Promise<T> {
     let client: PoolClient | undefined;
     try {
-      client = await this.pool.connect();
+      client = await pool.connect();
       const result = await work(client);
       client.release();
       return result;
@@ -79,7 +94,8 @@ export class Database {
   /** Of a URL's several servers, new connections go to whichever takes writes now. */
   private async lookElsewhere(): Promise<void> {
     this.mayLookElsewhere = false;
-    Object.assign(this.pool.options, await findServer(this.url).catch(() => ({})));
+    const server = await findServer(this.url).catch(() => ({}));
+    for (const { options } of [this.pool, this.reserve]) Object.assign(options, server);
     setTimeout(() => (this.mayLookElsewhere = true), 250).unref();
   }
 }

@@ -72,6 +72,7 @@ export class EmbeddedPostgres {
         await this.cluster.start(port);
         return await this.connect(port);
       } catch (error) {
+        if (error instanceof StartupError) throw error;
         if (triesLeft === 0) throw new Error(`${messageOf(error)} See ${this.cluster.logFile}.`, { cause: error });
         await sleep(500);
       }

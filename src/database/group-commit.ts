@@ -47,7 +47,7 @@ export class GroupCommit<Write, Result> {
     while (this.isWorkFor(this.senders)) {
       if (this.lastLoad && this.waiting.length < FAIR_BATCH) await settledOrOverdue(this.lastLoad);
       this.lastLoad = undefined;
-      // Half of a crowd, so that this process can answer one half while PostgreSQL stores the other.
+      // In one large batch, this process and PostgreSQL would each idle while the other works. So half of it is sent.
       const half = Math.max(Math.ceil(this.waiting.length / 2), FAIR_BATCH);
       const batch = this.waiting.splice(0, Math.min(half, LARGEST_BATCH));
       if (batch.length > 0) await settledOrOverdue(this.commit(batch));

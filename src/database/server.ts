@@ -3,20 +3,24 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
-import { parseDatabaseUrl, SSL_MODES } from '../config/database-url.js';
+import { parseDatabaseUrl, PASSED_ON, SSL_MODES } from '../config/database-url.js';
 import { messageOf, StartupError } from '../errors.js';
 import { log } from '../monitoring/log.js';
+import { BoundClient } from './channel-binding.js';
 import { isUnavailable } from './failures.js';
+
+/** Settings for `pg`. A pool makes its connections with `Client`. */
+export type ServerConfig = pg.ClientConfig & { Client: typeof pg.Client };
 
 type Tls = ConnectionOptions | false;
 
 const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|ERR_TLS_CERT_ALTNAME/;
-const PASSED_ON = ['options', 'application_name', 'fallback_application_name', 'sslnegotiation'];
+
 /** How each server was first reached. A certificate that was trusted then must be trusted ever after. */
 const settled = new Map<string, Tls>();
 
 /** The first server in the URL that takes writes, as settings for `pg`. Failing that, any that answers. */
-export async function findServer(url: string): Promise<pg.ClientConfig> {
+export async function findServer(url: string): Promise<ServerConfig> {
   const { servers = [], parameters = new Map<string, string>() } = parseDatabaseUrl(url) ?? {};
   const kind = parameters.get('target_session_attrs') ?? 'any';
   if (!['any', 'read-write', 'primary'].includes(kind)) {
@@ -24,13 +28,18 @@ export async function findServer(url: string): Promise<pg.ClientConfig> {
       `DATABASE_URL: the service writes, so target_session_attrs must be read-write, primary or any.`,
     );
   }
-  const common: pg.ClientConfig = {
+  const binding = parameters.get('channel_binding') ?? process.env.PGCHANNELBINDING ?? 'disable';
+  if (!['disable', 'prefer', 'require'].includes(binding))
+    throw new StartupError('DATABASE_URL: channel_binding must be disable, prefer or require.');
+  const common: ServerConfig = {
+    Client: binding === 'require' ? BoundClient : pg.Client,
+    enableChannelBinding: binding !== 'disable',
     user: parameters.get('user'),
     password: parameters.get('password'),
     database: parameters.get('dbname'),
     ...Object.fromEntries([...parameters].filter(([name]) => PASSED_ON.includes(name))),
   };
-  let readOnly: pg.ClientConfig | undefined;
+  let readOnly: ServerConfig | undefined;
   const failures: unknown[] = [];
   for (const server of servers) {
     try {
@@ -50,10 +59,10 @@ export async function findServer(url: string): Promise<pg.ClientConfig> {
 }
 
 async function reach(
-  server: pg.ClientConfig,
+  server: ServerConfig,
   parameters: Map<string, string>,
   timeoutMs: number,
-): Promise<{ config: pg.ClientConfig; isReadOnly: boolean }> {
+): Promise<{ config: ServerConfig; isReadOnly: boolean }> {
   const place = JSON.stringify([server, [...parameters]]);
   const known = settled.get(place);
   const ways = known === undefined ? waysTo(server, parameters) : [known];
@@ -62,10 +71,12 @@ async function reach(
     const isUnverified = ssl && ssl.rejectUnauthorized === false;
     // Checking is given up only for a certificate that is not trusted, and for no other failure.
     if (isUnverified && index > 0 && !UNTRUSTED.test(String((failure as { code?: string }).code))) continue;
-    const client = new pg.Client({ ...server, ssl, connectionTimeoutMillis: timeoutMs, query_timeout: timeoutMs }).on(
-      'error',
-      () => undefined,
-    );
+    const client = new server.Client({
+      ...server,
+      ssl,
+      connectionTimeoutMillis: timeoutMs,
+      query_timeout: timeoutMs,
+    }).on('error', () => undefined);
     try {
       await client.connect();
       const { rows } = await client.query<{ transaction_read_only: string }>('SHOW transaction_read_only');

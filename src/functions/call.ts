@@ -13,4 +13,7 @@ export interface Call {
   /** As JSON, so that a module sees exactly what a URL or a Lambda function would. */
   payload: string;
   timeoutMs: number;
+  /** Of the request that led to this call. */
+  requestId?: string;
+  traceparent?: string;
 }

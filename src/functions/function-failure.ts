@@ -17,7 +17,7 @@ export class FunctionFailure extends Error {
   constructor(
     summary: string,
     words = '',
-    readonly options: { refused?: boolean; retryAfterMs?: number; explanation?: string } = {},
+    readonly options: { refused?: boolean; isThrottled?: boolean; retryAfterMs?: number; explanation?: string } = {},
   ) {
     super(storable(words ? `${summary}: ${words}` : summary));
     this.summary = storable(summary);

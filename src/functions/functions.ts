@@ -19,18 +19,24 @@ export class Functions implements OnApplicationShutdown {
     if (kind === 'module' && !this.modules.has(target)) await this.module(target).load();
   }
 
-  /** Never throws: answers with the failure, if there was one. */
-  async call(address: FunctionAddress, call: Call): Promise<FunctionFailure | undefined> {
+  /** Never throws: answers with the failure, if there was one. `cancel` ends the call before its timeout. */
+  async call(address: FunctionAddress, call: Call, cancel?: AbortSignal): Promise<FunctionFailure | undefined> {
     const { kind, target } = address;
-    const signal = AbortSignal.timeout(call.timeoutMs);
+    // Not AbortSignal.any, which lets the garbage collector take the timeout before it has fired.
+    const ending = new AbortController();
+    const [{ signal }, end] = [ending, (): void => ending.abort()];
+    const timeout = setTimeout(end, call.timeoutMs);
+    cancel?.addEventListener('abort', end);
     try {
-      if (kind === 'module') await this.module(target).call(call);
+      if (kind === 'module') await this.module(target).call(call, cancel);
       else if (kind === 'http') await callUrl(address, call, this.settings.functionSecrets, signal);
       else await Promise.race([this.lambda.call(target, call, signal), rejectOn(signal)]);
       return undefined;
     } catch (error) {
       if (error instanceof FunctionFailure) return error;
       return signal.aborted ? FunctionFailure.timeout(call.timeoutMs) : new FunctionFailure(messageOf(error));
+    } finally {
+      clearTimeout(timeout);
     }
   }
 

@@ -17,6 +17,8 @@ export async function callUrl(
   const headers = {
     'content-type': 'application/json',
     'user-agent': 'account-lifecycle',
+    ...(call.requestId && { 'x-request-id': call.requestId }),
+    ...(call.traceparent && { traceparent: call.traceparent }),
     ...address.headers,
     'webhook-id': call.id,
     'webhook-timestamp': Math.floor(now.getTime() / 1000),
@@ -28,6 +30,7 @@ export async function callUrl(
   if (status >= 200 && status < 300) return;
   throw new FunctionFailure(`HTTP ${status}`, text, {
     refused: status === 422,
+    isThrottled: status === 429,
     explanation: explanationIn(text),
     retryAfterMs: retryAfter(response.headers['retry-after']),
   });

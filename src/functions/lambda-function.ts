@@ -43,9 +43,11 @@ function agentsFor(region = process.env.AWS_REGION ?? 'any'): object {
 }
 
 function throttled(error: unknown): FunctionFailure | undefined {
-  const { $response } = error as { $response?: { headers?: Record<string, string | undefined> } };
-  const retryAfterMs = retryAfter($response?.headers?.['retry-after']);
-  return retryAfterMs ? new FunctionFailure(messageOf(error), '', { retryAfterMs }) : undefined;
+  const { $response } = error as { $response?: { statusCode?: number; headers?: Record<string, string | undefined> } };
+  const [isThrottled, retryAfterMs] = [$response?.statusCode === 429, retryAfter($response?.headers?.['retry-after'])];
+  return isThrottled || retryAfterMs
+    ? new FunctionFailure(messageOf(error), '', { isThrottled, retryAfterMs })
+    : undefined;
 }
 
 function thrownError(payload: string): { errorType?: string; errorMessage?: string } {

@@ -33,9 +33,11 @@ export class ModuleFunction {
     await once(this.runningThread(), 'message', { signal: AbortSignal.timeout(LOAD_TIMEOUT_MS) });
   }
 
-  call(call: Call): Promise<void> {
+  call(call: Call, cancel?: AbortSignal): Promise<void> {
+    const key = ++this.lastKey;
+    cancel?.addEventListener('abort', () => this.pending.has(key) && this.send({ kind: 'abort', key }));
     return new Promise((resolve, reject) => {
-      this.dispatch(++this.lastKey, { call, settle: (failure) => (failure ? reject(failure) : resolve()) });
+      this.dispatch(key, { call, settle: (failure) => (failure ? reject(failure) : resolve()) });
     });
   }
 

@@ -12,6 +12,9 @@ export interface Readiness {
 /** The service is ready when PostgreSQL takes writes. It works without its other servers, so they only degrade it. */
 @Injectable()
 export class Health {
+  /** From SIGTERM on, so that a balancer sends no more requests while those in flight are finished. */
+  isStopping = false;
+
   constructor(
     private readonly lineage: Lineage,
     private readonly dependencies: Dependencies,
@@ -23,6 +26,7 @@ export class Health {
   }
 
   async readiness(): Promise<Readiness> {
+    if (this.isStopping) throw new CodedError('UNAVAILABLE', 'This instance is stopping. Use another.');
     const checks = await this.checks();
     if (checks.postgres === 'down')
       throw new CodedError('UNAVAILABLE', 'PostgreSQL does not answer, or is read-only. Try again shortly.', {

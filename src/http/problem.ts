@@ -18,6 +18,7 @@ export const STATUS_OF: Record<ErrorCode, number> = {
   TRANSITION_NOT_ALLOWED: 409,
   STATUS_READ_ONLY: 409,
   COMMAND_VETOED: 409,
+  ACTION_NOT_NEXT: 409,
   USER_NAME_TAKEN: 409,
   EMAIL_TAKEN: 409,
   ACCOUNT_NUMBER_TAKEN: 409,
@@ -56,6 +57,12 @@ export class Problem {
   @ApiPropertyOptional({ type: [String], description: 'The commands that the present status allows' })
   allowed?: string[];
   @ApiPropertyOptional({ description: 'The command that was vetoed, or that leads to the status' }) command?: string;
+  @ApiPropertyOptional({
+    type: 'object',
+    additionalProperties: true,
+    description: "With a refused command: the account's timer",
+  })
+  timer?: object;
   @ApiPropertyOptional({ description: 'With FORBIDDEN' }) requiredScope?: string;
 }
 

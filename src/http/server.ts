@@ -4,13 +4,14 @@ import type { Socket } from 'node:net';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.js';
+import { TIMEOUTS } from '../config/timeouts.js';
 import { CodedError } from '../errors.js';
 import { log } from '../monitoring/log.js';
 import { baseFinder, isHealthCheck } from './base.js';
 import { JsonBody, MAX_BODY_BYTES } from './body.js';
 import { envelopeOf, sendProblem } from './problem.filter.js';
+import { canonicalScimUrl } from './scim-problem.js';
 
-const REQUEST_TIMEOUT_MS = 10_000;
 const MAX_HEADER_BYTES = 16 * 1024;
 // Load balancers keep an idle connection for up to 600 s, and answer 502 if we close it just as they reuse it.
 const IDLE_TIMEOUT_MS = 720_000;
@@ -30,10 +31,10 @@ export function createServer(settings: Settings): FastifyAdapter {
     skipMiddie: true,
     trustProxy: settings.trustProxy,
     bodyLimit: MAX_BODY_BYTES,
-    requestTimeout: REQUEST_TIMEOUT_MS,
+    requestTimeout: TIMEOUTS.requestMs,
     keepAliveTimeout: IDLE_TIMEOUT_MS,
     http: {
-      headersTimeout: REQUEST_TIMEOUT_MS,
+      headersTimeout: TIMEOUTS.requestMs,
       connectionsCheckingInterval: 1000,
       maxHeaderSize: MAX_HEADER_BYTES,
       requireHostHeader: false,
@@ -41,6 +42,7 @@ export function createServer(settings: Settings): FastifyAdapter {
     return503OnClosing: false,
     routerOptions: { ignoreTrailingSlash: true },
     genReqId: requestId,
+    rewriteUrl: settings.scim ? ({ url = '' }: IncomingMessage) => canonicalScimUrl(url) : undefined,
     frameworkErrors: (error: Error, request: FastifyRequest, reply: FastifyReply) => {
       log.info({ requestId: request.id, method: request.method, status: 400 }, 'request');
       sendProblem(error, request, reply);
@@ -76,7 +78,7 @@ export function createServer(settings: Settings): FastifyAdapter {
   // Closing waits for open connections, and those that were busy when it began would stay open once idle.
   fastify.addHook('preClose', (done) => {
     setInterval(() => fastify.server.closeIdleConnections(), 50).unref();
-    setTimeout(() => fastify.server.closeAllConnections(), settings.acidTimeoutMs + REQUEST_TIMEOUT_MS).unref();
+    setTimeout(() => fastify.server.closeAllConnections(), settings.acidTimeoutMs + TIMEOUTS.requestMs).unref();
     done();
   });
   return adapter;
@@ -117,7 +119,7 @@ function refuseConnection(
 
 function connectionError(code?: string): CodedError {
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT') {
-    return new CodedError('REQUEST_TIMEOUT', `Send the whole request within ${REQUEST_TIMEOUT_MS / 1000} seconds.`);
+    return new CodedError('REQUEST_TIMEOUT', `Send the whole request within ${TIMEOUTS.requestMs / 1000} seconds.`);
   }
   if (code === 'HPE_HEADER_OVERFLOW') {
     return new CodedError('HEADERS_TOO_LARGE', `Keep the URL and headers within ${MAX_HEADER_BYTES} bytes together.`);

@@ -16,7 +16,8 @@ function withoutData(error: unknown): object {
   };
 }
 
-let output = openOutput(1);
+const OUTPUTS = { stdout: openOutput(1), stderr: openOutput(2) };
+let output = OUTPUTS.stdout;
 let pending = '';
 
 function openOutput(fd: 1 | 2): { write: (text: string) => unknown } {
@@ -43,9 +44,10 @@ export const log = pino(
   { write },
 );
 
-/** For a command whose stdout is its result. */
-export function logToStderr(): void {
-  output = openOutput(2);
+/** A command whose stdout is its result logs to stderr. */
+export function logTo(stream: 'stdout' | 'stderr'): void {
+  flush();
+  output = OUTPUTS[stream];
 }
 
 /** Nest's own messages. Its account of the start is for debugging only. */

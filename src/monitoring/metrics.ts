@@ -23,7 +23,7 @@ export class Metrics {
 
   readonly actions = new Counter({
     name: 'account_actions_total',
-    help: 'Attempts at an action, by outcome: succeeded, retried, compensated or failed',
+    help: 'Attempts at an action, by outcome: succeeded, retried, throttled, compensated or failed',
     labelNames: ['action', 'outcome'],
     registers: [this.registry],
   });

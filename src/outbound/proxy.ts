@@ -1,9 +1,20 @@
+import type { Socket } from 'node:net';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import type { Agent } from 'node:http';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { addressMatcher, isAddressOrRange, isLoopback } from '../config/network.js';
 
 import { StartupError } from '../errors.js';
+
+/** For a target that is an address, Node would check the certificate against the name of the proxy. */
+class TunnelAgent extends HttpsProxyAgent<string> {
+  override connect(...[request, options]: Parameters<HttpsProxyAgent<string>['connect']>): Promise<Socket> {
+    const check = (_name: string, certificate: PeerCertificate): Error | undefined =>
+      checkServerIdentity(options.host ?? '', certificate);
+    return super.connect(request, Object.assign({}, options, { checkServerIdentity: check }));
+  }
+}
 
 const agents = new Map<string, Agent>();
 
@@ -47,8 +58,7 @@ export function proxyAgentFor(url: URL, keepAlive = true): Agent | undefined {
   if (!proxy || isLoopback(url.hostname) || isExempt(url)) return undefined;
   const key = `${isSecure} ${keepAlive} ${proxy}`;
   const agent =
-    agents.get(key) ??
-    (isSecure ? new HttpsProxyAgent(proxy, { keepAlive }) : new HttpProxyAgent(proxy, { keepAlive }));
+    agents.get(key) ?? (isSecure ? new TunnelAgent(proxy, { keepAlive }) : new HttpProxyAgent(proxy, { keepAlive }));
   agents.set(key, agent);
   return agent;
 }

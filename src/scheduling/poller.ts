@@ -18,7 +18,7 @@ export class Poller {
     this.running ??= this.loop();
   }
 
-  /** A call during a run causes one more run, since the one under way may have looked too early. */
+  /** A call during a run causes one more run, since the one in progress may have looked too early. */
   wake(): void {
     this.woken = true;
     this.endPause?.();

@@ -9,8 +9,16 @@ export function isDeeperThan(levels: number, value: unknown): boolean {
   return levels === 0 || Object.values(value).some((member) => isDeeperThan(levels - 1, member));
 }
 
+/**
+ * Normalising a run of combining marks takes time by the square of its length. A long text with such a run is over
+ * the limit of every field that is compared, and is left as it is.
+ */
+export function normalized(text: string, form = 'NFC'): string {
+  return text.length > 2000 && /[\p{M}\uff9e\uff9f]{64}/u.test(text) ? text : text.normalize(form);
+}
+
 export function tidy<T>(value: T): T | string {
-  return typeof value === 'string' ? value.trim().normalize('NFC') : value;
+  return typeof value === 'string' ? normalized(value.trim()) : value;
 }
 
 export function digitsAsNumber(value: unknown): unknown {
@@ -21,7 +29,7 @@ export function digitsAsNumber(value: unknown): unknown {
 export function textFault(value: unknown, min: number, max: number): string | undefined {
   if (typeof value !== 'string') return 'must be a string';
   if (value.includes('\0') || !value.isWellFormed()) return 'must not hold NUL or an unpaired surrogate';
-  const length = value.length > max ? Array.from(value).length : value.length;
+  const length = value.length > max ? Array.from(value.slice(0, 2 * max + 1)).length : value.length;
   return length < min || length > max ? `must have ${min} to ${max} characters` : undefined;
 }
 

@@ -2,7 +2,7 @@ import { ApiPropertyOptional } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import { MAX_METADATA_KEYS } from '../domain/field-rules.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 
 /** What a client reads but cannot set. Passed over, so that it can send back what it read. */
 export const READ_ONLY = ['id', 'createdAt', 'lastModified', '_links', 'links', '_embedded'];

@@ -1,23 +1,20 @@
-import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query, Res, UseInterceptors } from '@nestjs/common';
-import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { Body, Controller, Delete, Param, Patch, Post, Put, Res, UseInterceptors } from '@nestjs/common';
+import { CommandBus } from '@nestjs/cqrs';
 import { ApiBody, ApiConsumes, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Requires } from '../../auth/requires.js';
 import { Settings } from '../../config/settings.js';
 import type { ErrorCode } from '../../errors.js';
-import { Hal, HalInterceptor, sendHal } from '../../http/hal.js';
-import { ApiRoute, type Route } from '../../http/openapi.js';
-import { ChangeAccount } from './change-account.js';
-import { ReplaceAccount } from './replace-account.js';
+import { type Hal, HalInterceptor, sendHal } from '../../http/hal.js';
+import type { Route } from '../../http/openapi.js';
 import type { Edit } from '../domain/commands.js';
-
-import { ListAccounts } from '../search/list-accounts.js';
-import { AccountListResource, accountListResource, AccountResource } from '../resources/account.resource.js';
+import { AccountResource } from '../resources/account.resource.js';
 import type { WriteContext } from '../write/write-context.js';
 import { AccountDto } from './account.dto.js';
 import { writtenAccount, writtenNothing } from './answers.js';
+import { ChangeAccount } from './change-account.js';
 import { EditPipe, IdPipe } from './pipes.js';
-import { AccountListQuery } from './query.dto.js';
+import { ReplaceAccount } from './replace-account.js';
 import { ApiId, GUARDED, WriteRoute } from './route-docs.js';
 import { Context } from './write-context.decorator.js';
 
@@ -40,7 +37,6 @@ const EDIT: Partial<Route> = {
 export class AccountsController {
   constructor(
     private readonly commands: CommandBus,
-    private readonly queries: QueryBus,
     private readonly settings: Settings,
   ) {}
 
@@ -63,20 +59,6 @@ export class AccountsController {
     const consistency = context.consistency ?? this.settings.signupConsistency;
     const change = new ChangeAccount(undefined, [{ kind: 'create', ...edit }], { ...context, consistency });
     sendHal(writtenAccount(await this.commands.execute(change)), reply);
-  }
-
-  @Get()
-  @UseInterceptors(HalInterceptor)
-  @Requires('read')
-  @ApiRoute({
-    name: 'listAccounts',
-    summary: 'List and search accounts',
-    resource: AccountListResource,
-    codes: ['VALIDATION_FAILED'],
-  })
-  async list(@Query() query: AccountListQuery): Promise<Hal<AccountListResource>> {
-    const page = await this.queries.execute(new ListAccounts(query, query.limit));
-    return new Hal((base) => accountListResource(page, query, base));
   }
 
   @Put(':id')

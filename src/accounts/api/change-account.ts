@@ -1,8 +1,8 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { AccountCommand } from '../domain/commands.js';
 import { AccountWriter } from '../write/account-writer.js';
-import { Repeats } from '../write/idempotency.js';
-import { Settlement } from '../write/workflow-waiters.js';
+import { Idempotency } from '../write/idempotency.js';
+import { WorkflowWaiters } from '../write/workflow-waiters.js';
 import type { Outcome, WriteContext } from '../write/write-context.js';
 
 /** A sign-up, a transition, an edit, a timer or an erasure; or several, which are stored together or not at all. */
@@ -20,13 +20,13 @@ export class ChangeAccount extends Command<Outcome> {
 @CommandHandler(ChangeAccount)
 export class ChangeAccountHandler implements ICommandHandler<ChangeAccount> {
   constructor(
-    private readonly repeats: Repeats,
+    private readonly idempotency: Idempotency,
     private readonly writer: AccountWriter,
-    private readonly settlement: Settlement,
+    private readonly waiters: WorkflowWaiters,
   ) {}
 
   async execute(change: ChangeAccount): Promise<Outcome> {
-    const outcome = await this.repeats.once(change.context, () => this.writer.write(change));
-    return this.settlement.after(outcome, change.context);
+    const outcome = await this.idempotency.once(change.context, () => this.writer.write(change));
+    return this.waiters.after(outcome, change.context);
   }
 }

@@ -1,33 +1,12 @@
-import { applyDecorators } from '@nestjs/common';
 import { ApiPropertyOptional } from '@nestjs/swagger';
 import { IsOptional } from 'class-validator';
 import { Named, Nested, Read, Rule } from '../../http/input.js';
-import { DURATION_FORMS, durationMs, epochMs, timeFault } from '../../text/time.js';
+import { DURATION_FORMS, durationMs } from '../../text/time.js';
 import { textFault } from '../../text/values.js';
-import type { Action, CommandName, EventType } from '../domain/lifecycle.js';
+import type { CommandName, EventType } from '../domain/names.js';
 import type { TimerRequest } from '../domain/timers.js';
 import { READ_ONLY } from './account.dto.js';
-
-export function Reason(): PropertyDecorator {
-  return applyDecorators(
-    ApiPropertyOptional({ type: String, nullable: true, maxLength: 1000, example: 'Chargeback' }),
-    IsOptional(),
-    Read((value) => (value === '' ? null : value)),
-    Rule((value) => textFault(value, 1, 1000)),
-  );
-}
-
-export function Time(description: string, read = epochMs): PropertyDecorator {
-  return applyDecorators(
-    ApiPropertyOptional({
-      oneOf: [{ type: 'string' }, { type: 'integer', format: 'int64' }],
-      description: `${description}: ISO 8601 or epoch milliseconds`,
-    }),
-    IsOptional(),
-    Read(read),
-    Rule(timeFault),
-  );
-}
+import { Reason, Time } from './parameters.js';
 
 export class TimerDto implements TimerRequest {
   static readonly ignored = ['attempts', 'lastError', '_links'];
@@ -67,9 +46,4 @@ export class PostedEventDto extends CommandDto {
   static readonly ignored = [...READ_ONLY, 'accountId'];
 
   @Named('EventType', { required: true }) type!: EventType;
-}
-
-export class RetryFailedDto {
-  @Named('Action', { description: 'Only the workflows that failed at this action' }) action?: Action | null;
-  @Reason() reason?: string | null;
 }

@@ -22,6 +22,7 @@ const PATHS = {
   event: '/v1/events/{id}',
   activity: '/v1/activity',
   stats: '/v1/stats',
+  actions: '/v1/actions',
   retryWorkflows: '/v1/workflows/retry',
   lifecycle: '/v1/lifecycle',
   live: '/health/live',

@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
-import { ApiExtraModels, ApiProperty, getSchemaPath } from '@nestjs/swagger';
+import { ApiExtraModels, ApiProperty, ApiPropertyOptional, getSchemaPath } from '@nestjs/swagger';
 import { FUNCTION_KINDS } from '../../functions/call.js';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
-import type { Action, CommandName, EventType, Status } from '../domain/lifecycle.js';
+import type { Action, CommandName, EventType, Status } from '../domain/names.js';
 import type { WorkflowPlan } from '../plan/workflow-plan.js';
 import { ApiLinks, type Links } from '../resources/links.js';
 
@@ -36,6 +36,8 @@ class ActionRules {
   @ApiProperty({ type: 'integer', example: 1000 }) backoffMs!: number;
   @ApiProperty({ type: 'integer', example: 10000 }) timeoutMs!: number;
   @ApiProperty() supersedes!: boolean;
+  @ApiPropertyOptional({ type: 'integer', example: 5 }) concurrency?: number;
+  @ApiPropertyOptional({ example: '20/s' }) rate?: string;
 }
 
 function ApiMap(value: Type, description: string): PropertyDecorator {
@@ -44,6 +46,8 @@ function ApiMap(value: Type, description: string): PropertyDecorator {
 
 @ApiExtraModels(CommandRules, StatusTimer, ActionRules)
 export class LifecycleResource {
+  @ApiPropertyOptional({ description: 'Of the workflow file. Each event has the one that it was written under' })
+  version?: string;
   @ApiProperty({ ...enumOf('Status'), isArray: true }) statuses!: readonly Status[];
   @ApiProperty({ type: [Transition] }) transitions!: Transition[];
   @ApiMap(CommandRules, 'By name, with create, edit and erase') commands!: Record<CommandName, CommandRules>;
@@ -58,8 +62,13 @@ export function lifecycleResource(plan: WorkflowPlan, base: string): LifecycleRe
     scope: lifecycle.needsAdmin(name) ? 'admin' : 'write',
     guard: guards.get(name)?.function.kind ?? null,
   });
-  const action = (name: Action): ActionRules => ({ ...plan.of(name), function: plan.of(name).function?.kind ?? null });
+  const action = (name: Action): ActionRules => ({
+    ...plan.of(name),
+    function: plan.of(name).function?.kind ?? null,
+    rate: plan.of(name).rate?.text,
+  });
   return {
+    version: plan.file?.version,
     statuses: lifecycle.statuses,
     transitions: lifecycle.transitions.map(({ from, command, event, to, action }) => ({
       from,

@@ -1,13 +1,11 @@
 import { Injectable, type PipeTransform } from '@nestjs/common';
-import { QueryBus } from '@nestjs/cqrs';
 import { CodedError, ValidationFailed } from '../../errors.js';
 import { unknownField } from '../../http/input.js';
 import { isObject, tidy } from '../../text/values.js';
 import type { Edit } from '../domain/commands.js';
 import { FIELD_NAMES } from '../domain/fields.js';
-import type { CommandName } from '../domain/lifecycle.js';
+import type { CommandName } from '../domain/names.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { ListEventTypes } from '../history/list-event-types.js';
 import { READ_ONLY } from './account.dto.js';
 
 /** Anything that cannot be an id becomes 0, which nothing has, and so is "not found". */
@@ -26,25 +24,6 @@ export class CommandNamePipe implements PipeTransform<string, CommandName> {
     const { commands } = this.plan.lifecycle;
     if (commands.includes(name)) return name;
     throw new CodedError('NOT_FOUND', `There is no such command. Use one of ${commands.join(', ')}.`);
-  }
-}
-
-/** A misspelt type would match nothing, and look like an answer. */
-@Injectable()
-export class KnownTypesPipe implements PipeTransform {
-  constructor(
-    private readonly plan: WorkflowPlan,
-    private readonly queries: QueryBus,
-  ) {}
-
-  async transform<Query extends { type?: string[] }>(query: Query): Promise<Query> {
-    const known: readonly string[] = this.plan.lifecycle.eventTypes;
-    const others = query.type?.filter((type) => !known.includes(type)) ?? [];
-    const inUse = others.length > 0 ? await this.queries.execute(new ListEventTypes()) : [];
-    if (others.every((type) => inUse.includes(type))) return query;
-    throw new ValidationFailed([
-      { field: 'type', message: `must be among ${[...new Set([...known, ...inUse])].join(', ')}` },
-    ]);
   }
 }
 

@@ -1,9 +1,9 @@
 import { Command, CommandBus, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Edit } from '../domain/commands.js';
 import { AccountStore } from '../records/account.store.js';
+import { Idempotency } from '../write/idempotency.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
-import { Repeats } from '../write/idempotency.js';
-import { Settlement } from '../write/workflow-waiters.js';
+import { WorkflowWaiters } from '../write/workflow-waiters.js';
 import type { Outcome, WriteContext } from '../write/write-context.js';
 import { ChangeAccount } from './change-account.js';
 
@@ -27,14 +27,14 @@ export class ReplaceAccountHandler implements ICommandHandler<ReplaceAccount> {
     private readonly commands: CommandBus,
     private readonly accounts: AccountStore,
     private readonly keys: IdempotencyStore,
-    private readonly repeats: Repeats,
-    private readonly settlement: Settlement,
+    private readonly idempotency: Idempotency,
+    private readonly waiters: WorkflowWaiters,
   ) {}
 
   async execute({ accountId, edit, context }: ReplaceAccount): Promise<Outcome> {
     const mayTakeUp = edit.status === 'ACCOUNT_PENDING' && !context.exceptRevisions;
     const pending = mayTakeUp && (await this.takeUp(accountId, context));
-    if (pending) return this.settlement.after(pending, context);
+    if (pending) return this.waiters.after(pending, context);
     return this.commands.execute(new ChangeAccount(accountId, [{ kind: 'replace', ...edit }], context));
   }
 
@@ -44,8 +44,8 @@ export class ReplaceAccountHandler implements ICommandHandler<ReplaceAccount> {
         idempotency,
         async (sql) => (await this.accounts.takeUp(accountId, revisions, sql)) && { accountId },
       );
-      return taken && { ...(await this.repeats.replay(taken)), replayed: false };
+      return taken && { ...(await this.idempotency.replay(taken)), replayed: false };
     };
-    return this.keys.once(idempotency, takeUp, (remembered) => this.repeats.replay(remembered));
+    return this.keys.once(idempotency, takeUp, (remembered) => this.idempotency.replay(remembered));
   }
 }

@@ -6,6 +6,7 @@ import type { JsonBody } from '../../http/body.js';
 import { revisionsIn } from '../../http/entity-tags.js';
 import { readInput } from '../../http/input.js';
 import { pathOf } from '../../http/problem.js';
+import { isScimPath } from '../../http/scim-problem.js';
 import { isObject } from '../../text/values.js';
 import type { IdempotencyKey } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
@@ -23,6 +24,7 @@ export const Context = createParamDecorator((_data: unknown, context): WriteCont
     actor: caller.actor,
     isAdmin: caller.scope === 'admin',
     reason,
+    cause: { source: isScimPath(url) ? 'scim' : 'request', requestId: request.id, trace: request.span?.traceparent },
     consistency,
     revisions: revisions === 'any' ? undefined : revisions,
     exceptRevisions: isOnAccount ? revisionsIn(headers['if-none-match']) : undefined,

@@ -1,8 +1,8 @@
 import type { FieldError } from '../../errors.js';
-import type { Timer } from './account.js';
+import type { Timer } from './event.js';
 import type { GivenFields } from './field-rules.js';
 import type { Fields } from './fields.js';
-import type { Action, CommandName, EventType, Status } from './lifecycle.js';
+import type { Action, CommandName, EventType, Status } from './names.js';
 import type { TimerRequest } from './timers.js';
 
 /** What a client sent for an account: its fields, and perhaps the status that it read. */
@@ -23,15 +23,19 @@ export interface Arrival {
 
 /** Everything that can be asked of an account. A transition without `timer` starts that of the new status. */
 export type AccountCommand =
-  | ({ kind: 'create' | 'replace' | 'patch' } & Edit)
+  /** A dormant sign-up runs no action and starts no timer: someone who has yet to begin, as a future hire. */
+  | ({ kind: 'create'; isDormant?: boolean } & Edit)
+  | ({ kind: 'replace' | 'patch' } & Edit)
+  /** Archives a dormant sign-up, as quietly. `restore` begins it. */
+  | { kind: 'park' }
   | ({ kind: 'import' } & Arrival)
   | { kind: 'run'; name: CommandName; timer?: TimerRequest | null }
   | { kind: 'post'; type: EventType; timer?: TimerRequest | null }
   | { kind: 'schedule'; timer: TimerRequest | null }
   | { kind: 'erase' }
   /** The follow-up to the event at sequence `after`. It does nothing once the lifecycle has moved on. */
-  | { kind: 'follow'; name: CommandName; after: number }
+  | { kind: 'follow'; name: CommandName; after: number; isCompensation?: boolean }
   /** Runs the timer's command, if the timer is due. */
   | { kind: 'fire' }
   /** Takes an archived account back to the status and timer that it had before, and to any action that was cut short. */
-  | { kind: 'restore'; status: Status; timer: Timer | null; unfinished?: Action };
+  | { kind: 'restore'; status: Status; timer?: Timer | null; unfinished?: Action };

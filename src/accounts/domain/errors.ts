@@ -1,5 +1,7 @@
 import { CodedError } from '../../errors.js';
-import { type CommandName, type Lifecycle, type Status, TRANSITIONS } from './lifecycle.js';
+import type { Timer } from './event.js';
+import { type Lifecycle, TRANSITIONS } from './lifecycle.js';
+import type { CommandName, Status } from './names.js';
 
 export class AccountNotFound extends CodedError {
   constructor(detail = 'No account has this id, or it has been erased. Search at /v1/accounts.') {
@@ -38,20 +40,27 @@ function adviceOn(lifecycle: Lifecycle, status: Status, command: CommandName): s
   const step = lifecycle
     .from(status)
     .find(({ to, implied }) => !implied && lifecycle.transitionFor(to, command))?.command;
-  const isThere = lifecycle.transitions.some(
-    (transition) => transition.command === command && transition.to === status,
-  );
+  const isThere = lifecycle.targetOf(command) === status;
   if (!step || isThere) return `Allowed now: ${allowed.join(', ')}.`;
   return isBuiltIn(step) ? `${step.charAt(0).toUpperCase()}${step.slice(1)} it first.` : `Run "${step}" first.`;
 }
 
+/** Whoever asks for the status that an account has means it to stay there, and must hear that it will not. */
+function warningOf({ command, at }: Timer): string {
+  return ` Its timer runs "${command}" at ${new Date(at).toISOString()}. To keep the status, remove it with DELETE on …/timer.`;
+}
+
 export class TransitionNotAllowed extends CodedError {
   /** Without a command: an event was posted that no command leads to. */
-  constructor(lifecycle: Lifecycle, currentStatus: Status, command?: CommandName) {
+  constructor(lifecycle: Lifecycle, currentStatus: Status, command?: CommandName, timer?: Timer | null) {
     const detail = command
-      ? `${refusalOf(currentStatus, command)} ${adviceOn(lifecycle, currentStatus, command)}`
+      ? `${refusalOf(currentStatus, command)} ${adviceOn(lifecycle, currentStatus, command)}${timer && lifecycle.targetOf(command) === currentStatus ? warningOf(timer) : ''}`
       : 'This event cannot be posted. Use POST, PUT, PATCH or DELETE on the account instead.';
-    super('TRANSITION_NOT_ALLOWED', detail, { currentStatus, allowed: lifecycle.allowed(currentStatus) });
+    super('TRANSITION_NOT_ALLOWED', detail, {
+      currentStatus,
+      allowed: lifecycle.allowed(currentStatus),
+      timer: timer ?? undefined,
+    });
   }
 }
 

@@ -1,6 +1,7 @@
 // When two addresses, user names or account numbers are the same. Keys are stored, so a change here needs a migration.
 import { hash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
+import { normalized } from '../../text/values.js';
 
 const ASCII = /^[ -~]*$/;
 const LONGEST_KEY_BYTES = 2000;
@@ -8,7 +9,7 @@ const LONGEST_KEY_BYTES = 2000;
 /** The same for every letter case in every script. The round trip joins ß, ẞ and SS, which lowering alone does not. */
 export function foldCase(text: string): string {
   if (ASCII.test(text)) return text.toLowerCase();
-  return text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
+  return normalized(text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ'));
 }
 
 /** Without zero-width spaces, soft hyphens, direction marks and whatever else Unicode says is not shown. */
@@ -18,17 +19,19 @@ export function visible(text: string): string {
 
 /** With ASCII in place of the full-width forms that East Asian keyboards type. */
 export function narrow(text: string): string {
-  return text.replace(/[！-～]/g, (wide) => wide.normalize('NFKC')).replace(/[。｡](?!.*@)/g, '.');
+  const plain = text.replace(/[！-～]/g, (wide) => wide.normalize('NFKC'));
+  const domainStart = plain.lastIndexOf('@') + 1;
+  return plain.slice(0, domainStart) + plain.slice(domainStart).replace(/[。｡]/g, '.');
 }
 
 export function numberKey(accountNumber: string): string {
-  return visible(accountNumber).trim().normalize('NFC');
+  return normalized(visible(accountNumber).trim());
 }
 
 export function userNameKey(userName: string): string {
   if (ASCII.test(userName)) return userName.toLowerCase();
   // The dotless ı is a letter of its own, which the way through upper case would turn into i.
-  return bounded(visible(userName).normalize('NFKC').trim().split('ı').map(foldCase).join('ı'));
+  return bounded(normalized(visible(userName), 'NFKC').trim().split('ı').map(foldCase).join('ı'));
 }
 
 export function emailKey(email: string): string {
@@ -37,7 +40,8 @@ export function emailKey(email: string): string {
   const at = address.lastIndexOf('@') + 1;
   const domain = address.slice(at).replaceAll('ẞ', 'ß');
   // The URL parser would cut a domain short at these characters, or read a number as an IP address.
-  const inDns = ASCII.test(domain) || /[/?#%\\:]/.test(domain) ? '' : domainToASCII(domain);
+  const inDns =
+    ASCII.test(domain) || domain.length > LONGEST_KEY_BYTES || /[/?#%\\:]/.test(domain) ? '' : domainToASCII(domain);
   return bounded(userNameKey(address.slice(0, at)) + (inDns || domain.toLowerCase()));
 }
 

@@ -1,8 +1,5 @@
-/** A workflow file adds to each of these sets, so their members are not known to the compiler. */
-export type Status = `ACCOUNT_${string}`;
-export type EventType = `ACCOUNT_${string}`;
-export type CommandName = string;
-export type Action = string;
+import { FIXED_TYPES } from './event.js';
+import type { Action, CommandName, EventType, Status } from './names.js';
 
 export interface Transition {
   from: Status;
@@ -38,14 +35,6 @@ export const ACTIONS: readonly Action[] = [
   'accountDeleted',
 ];
 
-/** The events that no transition appends. */
-export const OTHER_EVENTS: readonly EventType[] = [
-  'ACCOUNT_UPDATED',
-  'ACCOUNT_DELETED',
-  'ACCOUNT_SCHEDULED',
-  'ACCOUNT_IMPORTED',
-];
-
 /** CREATED is PENDING that no worker has taken up yet. The log does not tell the two apart. */
 export function loggedStatus(status: Status): Status {
   return status === 'ACCOUNT_CREATED' ? 'ACCOUNT_PENDING' : status;
@@ -76,7 +65,7 @@ export class Lifecycle {
     this.statuses = ['ACCOUNT_CREATED', ...all('to')];
     this.commands = all('command').filter((command) => command !== 'create');
     // No built-in transition appends PENDING, but putting an archived account back can.
-    this.eventTypes = [...new Set<EventType>([...all('event'), 'ACCOUNT_PENDING', ...OTHER_EVENTS])];
+    this.eventTypes = [...new Set<EventType>([...all('event'), 'ACCOUNT_PENDING', ...FIXED_TYPES.keys()])];
     this.actions = [...new Set([...ACTIONS, ...all('action')])];
   }
 
@@ -96,6 +85,11 @@ export class Lifecycle {
   /** The transition to this type of event, or to this status. One that starts at `from` comes before any other. */
   leadingTo(key: 'event' | 'to', value: Transition[typeof key], from: Status): Transition | undefined {
     return [...this.from(from), ...this.transitions.slice(1)].find((transition) => transition[key] === value);
+  }
+
+  /** A command leads to one status, wherever it starts. */
+  targetOf(command: CommandName): Status | undefined {
+    return this.transitions.find((transition) => transition.command === command)?.to;
   }
 
   needsAdmin(command: CommandName): boolean {

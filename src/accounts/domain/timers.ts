@@ -1,9 +1,10 @@
 import { ValidationFailed } from '../../errors.js';
 import { LONGEST_DURATION_MS } from '../../text/time.js';
-import type { Timer } from './account.js';
-import type { Cause } from './cause.js';
 import { AdminOnly } from './errors.js';
-import { type CommandName, type Lifecycle, loggedStatus, type Status } from './lifecycle.js';
+import type { Timer } from './event.js';
+import { type Lifecycle, loggedStatus } from './lifecycle.js';
+import type { CommandName, Status } from './names.js';
+import type { Situation } from './situation.js';
 
 /** A timer as a client asks for it: at a time, or after one. */
 export interface TimerRequest {
@@ -23,21 +24,21 @@ export function requestedTimer(
   lifecycle: Lifecycle,
   status: Status,
   request: TimerRequest,
-  cause: Cause,
+  situation: Situation,
   prefix = '',
 ): Timer {
   const refuse = (field: string, message: string): Error => new ValidationFailed([{ field: prefix + field, message }]);
   const isGiven = (value: unknown): boolean => value !== undefined && value !== null;
   if (isGiven(request.at) === isGiven(request.after)) throw refuse('at', 'or else after must be given, and not both');
-  const at = request.at ?? cause.now + (request.after ?? 0);
-  if (at <= cause.now) throw refuse('at', 'must be in the future');
-  if (at > cause.now + LONGEST_DURATION_MS) throw refuse('at', 'must be within ten years');
+  const at = request.at ?? situation.now + (request.after ?? 0);
+  if (at <= situation.now) throw refuse('at', 'must be in the future');
+  if (at > situation.now + LONGEST_DURATION_MS) throw refuse('at', 'must be within ten years');
 
   const [only, second] = lifecycle.from(status).filter((transition) => !transition.implied);
   const command = request.command ?? statusTimer(lifecycle, status, 0)?.command ?? (second ? undefined : only?.command);
   const choices = [...lifecycle.allowed(status), 'erase'];
   if (!command || !choices.includes(command)) throw refuse('command', `must be one of ${choices.join(', ')}`);
-  if (lifecycle.needsAdmin(command) && !cause.isAdmin) throw new AdminOnly(command);
+  if (lifecycle.needsAdmin(command) && !situation.isAdmin) throw new AdminOnly(command);
   return { command, at };
 }
 

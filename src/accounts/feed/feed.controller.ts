@@ -8,11 +8,11 @@ import { CodedError, ValidationFailed } from '../../errors.js';
 import { accepts, Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { digitsAsNumber } from '../../text/values.js';
+import { KnownTypesPipe } from '../history/known-types.pipe.js';
 import { EventListResource, eventListResource } from '../resources/event.resource.js';
+import { cursorFault, FeedQuery } from './feed.dto.js';
 import { type Cursor, Feed } from './feed.js';
 import { LiveFeeds, RETRY } from './live-feeds.js';
-import { KnownTypesPipe } from '../api/pipes.js';
-import { cursorFault, FeedQuery } from '../api/query.dto.js';
 
 const LIVE = 'text/event-stream';
 

@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
 import { Lineage } from '../../database/lineage.js';
-import type { AccountEvent } from '../domain/account.js';
+import { routine } from '../../database/routines.js';
+import type { AccountEvent } from '../domain/event.js';
 import { EVENT_COLUMNS } from '../records/entities.js';
+import { PAGE_BYTES } from '../records/page.js';
 
 export interface FeedEvent extends AccountEvent {
   position: number;
@@ -27,7 +29,7 @@ export class FeedStore {
   /** Gives committed events their positions, and answers with the last position. */
   async stamp(): Promise<{ head: number; hasMore: boolean }> {
     const [row] = await this.database.sql<{ head: number; count: number; lineage: string }>(
-      'SELECT * FROM extend_feed($1)',
+      `SELECT * FROM ${routine('extend_feed')}($1)`,
       [STAMP_BATCH],
     );
     if (row) this.lineage.note(row.lineage);
@@ -50,23 +52,31 @@ export class FeedStore {
       );
       until = Math.min(head, (first?.position ?? head) + FILTER_REACH);
     }
-    const events = await eventsBetween(this.database.sql, after, until, limit, filter);
-    return { events, next: events[limit - 1]?.position ?? Math.max(after, until) };
+    return eventsBetween(this.database.sql, after, until, limit, filter);
   }
 }
 
-export function eventsBetween(
+/** The page is cut to size in the database, so that a reader who stalls holds no more than that here. */
+export async function eventsBetween(
   sql: Sql,
   after: number,
   until: number,
   limit: number,
   { type, accountId }: FeedFilter = {},
-): Promise<FeedEvent[]> {
+): Promise<{ events: FeedEvent[]; next: number }> {
   // OFFSET 0 keeps the walk in the feed's order, whatever the planner believes of the filter.
-  return sql(
-    `SELECT position, ${EVENT_COLUMNS} FROM feed, LATERAL (SELECT * FROM events WHERE id = event_id OFFSET 0) e
-     WHERE position > $1 AND position <= $2 AND ($4::text[] IS NULL OR type = ANY($4)) AND account_id = coalesce($5, account_id)
-     ORDER BY position LIMIT $3`,
+  const events = await sql<FeedEvent & { bytes: number }>(
+    `SELECT position, bytes, ${EVENT_COLUMNS} FROM (
+       SELECT *, sum(size) OVER (ORDER BY position) AS bytes FROM (
+         SELECT position, e.*, coalesce(CASE WHEN pg_column_compression(data) IS NULL THEN pg_column_size(data) ELSE octet_length(data::text) END, 0) AS size
+         FROM feed, LATERAL (SELECT * FROM events WHERE id = event_id OFFSET 0) e
+         WHERE position > $1 AND position <= $2 AND ($4::text[] IS NULL OR type = ANY($4)) AND account_id = coalesce($5, account_id)
+         ORDER BY position LIMIT $3
+       ) found
+     ) e WHERE bytes - size <= ${PAGE_BYTES} ORDER BY position`,
     [after, until, limit, type, accountId],
   );
+  const last = events.at(-1);
+  const isFull = last && (events.length === limit || last.bytes > PAGE_BYTES);
+  return { events, next: isFull ? last.position : Math.max(after, until) };
 }

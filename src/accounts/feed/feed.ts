@@ -4,9 +4,10 @@ import { EventBus, ofType } from '@nestjs/cqrs';
 import { BehaviorSubject } from 'rxjs';
 import { ValidationFailed } from '../../errors.js';
 import { Poller } from '../../scheduling/poller.js';
+import { shared } from '../../scheduling/shared.js';
+import { EventAppended } from '../leases/event-appended.js';
 import type { EventPage } from '../resources/event.resource.js';
 import { type FeedFilter, FeedStore } from './feed.store.js';
-import { EventAppended } from '../leases/event-appended.js';
 
 /** A position in the feed, or its present end. */
 export type Cursor = number | 'now';
@@ -22,6 +23,9 @@ export class Feed implements OnApplicationBootstrap, OnModuleDestroy {
     const added = await this.extend();
     if (added > 0) await sleep(Math.min(25 + added / 2, 100));
   });
+
+  /** While a frozen process holds the feed's lock, each reader would otherwise wait for it on a connection of its own. */
+  private readonly extend = shared(() => this.stampAll());
 
   constructor(
     private readonly store: FeedStore,
@@ -61,7 +65,7 @@ export class Feed implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** Answers how far the feed has grown. */
-  private async extend(): Promise<number> {
+  private async stampAll(): Promise<number> {
     const before = this.head.value;
     for (let more = true; more;) {
       const { head, hasMore } = await this.store.stamp();

@@ -16,8 +16,7 @@ export class RelayStore {
     return this.database.transaction(async (sql) => {
       const [cursor] = await sql<{ position: number }>('SELECT position FROM relay FOR UPDATE SKIP LOCKED');
       if (!cursor || cursor.position >= head) return cursor?.position;
-      const events = await eventsBetween(sql, cursor.position, head, limit);
-      const position = events[limit - 1]?.position ?? head;
+      const { events, next: position } = await eventsBetween(sql, cursor.position, head, limit);
       // First, though it counts only at the commit: if the cursor cannot be saved, nothing is sent again and again.
       await sql('UPDATE relay SET position = $1', [position]);
       const refused = await publish(events);

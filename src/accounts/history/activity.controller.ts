@@ -4,12 +4,10 @@ import { ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
-import { GetStats } from '../stats/get-stats.js';
-import { ListActivity } from './list-activity.js';
 import { EventListResource, eventListResource } from '../resources/event.resource.js';
-import { StatsResource, statsResource } from '../stats/stats.resource.js';
-import { KnownTypesPipe } from '../api/pipes.js';
-import { ActivityQuery } from '../api/query.dto.js';
+import { ActivityQuery } from './history.dto.js';
+import { KnownTypesPipe } from './known-types.pipe.js';
+import { ListActivity } from './list-activity.js';
 
 @ApiTags('Activity')
 @UseInterceptors(HalInterceptor)
@@ -30,17 +28,5 @@ export class ActivityController {
     // As numbers, times far from today would be taken for another unit.
     const [since, until] = [query.since, query.until].map((ms) => (ms ? new Date(ms).toISOString() : ms));
     return new Hal((base) => eventListResource(page, Object.assign({}, query, { since, until }), base, '/v1/activity'));
-  }
-
-  @Get('stats')
-  @Requires('read')
-  @ApiRoute({
-    name: 'getStats',
-    summary: 'Counts of accounts, workflows and timers, at most 10 seconds old',
-    resource: StatsResource,
-  })
-  async stats(): Promise<Hal<StatsResource>> {
-    const stats = await this.queries.execute(new GetStats());
-    return new Hal((base) => statsResource(stats, base));
   }
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import type { AccountEvent } from '../domain/account.js';
+import type { AccountEvent } from '../domain/event.js';
 import { EVENT_COLUMNS } from '../records/entities.js';
 
 export interface ActivityFilter {

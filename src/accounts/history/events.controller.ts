@@ -4,10 +4,13 @@ import { ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
+import { written } from '../api/answers.js';
 import { ChangeAccount } from '../api/change-account.js';
+import { PostedEventDto } from '../api/command.dto.js';
+import { IdPipe } from '../api/pipes.js';
+import { ApiId, GUARDED, WriteRoute } from '../api/route-docs.js';
+import { because, Context } from '../api/write-context.decorator.js';
 import { EventNotFound } from '../domain/errors.js';
-import { GetEvent } from './get-event.js';
-import { ListAccountEvents } from './list-account-events.js';
 import {
   EventListResource,
   eventListResource,
@@ -17,12 +20,9 @@ import {
   postedEventResource,
 } from '../resources/event.resource.js';
 import type { WriteContext } from '../write/write-context.js';
-import { written } from '../api/answers.js';
-import { PostedEventDto } from '../api/command.dto.js';
-import { IdPipe } from '../api/pipes.js';
-import { EventListQuery } from '../api/query.dto.js';
-import { ApiId, GUARDED, WriteRoute } from '../api/route-docs.js';
-import { because, Context } from '../api/write-context.decorator.js';
+import { GetEvent } from './get-event.js';
+import { EventListQuery } from './history.dto.js';
+import { ListAccountEvents } from './list-account-events.js';
 
 const POSTED: Omit<Route, 'name'> = {
   summary: 'Run the command that leads to this event, on the account with this id',

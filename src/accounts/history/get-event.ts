@@ -1,6 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import type { AccountEvent } from '../domain/account.js';
 import { EventNotFound } from '../domain/errors.js';
+import type { AccountEvent } from '../domain/event.js';
 import { EventStore } from '../records/event.store.js';
 
 export class GetEvent extends Query<AccountEvent> {

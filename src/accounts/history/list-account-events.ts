@@ -1,7 +1,8 @@
 import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs';
-import type { EventPage } from '../resources/event.resource.js';
-import { AccountCache } from '../records/account-cache.js';
 import { GetAccount } from '../api/get-account.js';
+import { AccountCache } from '../records/account-cache.js';
+import { pageOf } from '../records/page.js';
+import type { EventPage } from '../resources/event.resource.js';
 
 const PAGE = 1000;
 
@@ -23,7 +24,7 @@ export class ListAccountEventsHandler implements IQueryHandler<ListAccountEvents
 
   async execute({ accountId, after }: ListAccountEvents): Promise<EventPage> {
     const found = await this.cache.log(await this.queries.execute(new GetAccount(accountId)), after, PAGE + 1);
-    const events = found.slice(0, PAGE);
-    return { events, next: found.length > PAGE ? events.at(-1)?.sequence : undefined };
+    const { items: events, last } = pageOf(found, PAGE, ({ data }) => data);
+    return { events, next: last?.sequence };
   }
 }

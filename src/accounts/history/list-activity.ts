@@ -1,4 +1,5 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import { pageOf } from '../records/page.js';
 import type { EventPage } from '../resources/event.resource.js';
 import { type ActivityFilter, ActivityStore } from './activity.store.js';
 
@@ -17,7 +18,7 @@ export class ListActivityHandler implements IQueryHandler<ListActivity> {
 
   async execute({ filter, limit }: ListActivity): Promise<EventPage> {
     const found = await this.activity.page(filter, limit + 1);
-    const last = found.length > limit ? found[limit - 1] : undefined;
-    return { events: found.slice(0, limit), next: last && `${last.createdAt}.${last.id}` };
+    const { items: events, last } = pageOf(found, limit, ({ data }) => data);
+    return { events, next: last && `${last.createdAt}.${last.id}` };
   }
 }

@@ -1,56 +1,73 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { EventBus } from '@nestjs/cqrs';
 import { Subject } from 'rxjs';
+import { TIMEOUTS } from '../../config/timeouts.js';
 import { log } from '../../monitoring/log.js';
 import { Poller } from '../../scheduling/poller.js';
-import type { Account, NewEvent } from '../domain/account.js';
-import type { Action } from '../domain/lifecycle.js';
+import type { Account } from '../domain/account.js';
+import type { NewEvent } from '../domain/event.js';
+import type { Action } from '../domain/names.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import type { Appended, Work } from '../write/append.store.js';
-import { type Claim, type Lease, LeaseStore, type Setback } from './lease.store.js';
-import { EventAppended } from './event-appended.js';
+import { Lanes } from './lanes.js';
+import { type FailedAttempt, type Lease, LeaseStore } from './lease.store.js';
+import { type Place, Places } from './places.js';
+import { ServedFiles } from './served-files.js';
+import { type ActionRules, type Completion, type Work, workLeftBy } from './work.js';
 
-/** The leased action that a follow-up completes. */
-export interface Completion {
-  lease: Lease;
-  compensated?: Action;
+/** A lease that this process holds, with the place that its attempt fills. */
+export interface HeldLease extends Lease {
+  place: Place;
+  /** Aborts once another worker has the lease. Made when a function first needs it. */
+  lost?: AbortController;
+}
+
+/** The work that an append is to store, and the place that this process has set aside to begin it. */
+export interface Reservation {
+  work: Work;
+  place?: Place;
 }
 
 /**
- * The workflows that this process runs. Each fills one slot and holds one lease, from its first action to its last.
- * There are no slots until `open`, so a `web` process leaves all work to others.
+ * The leases that this process holds: how it gets one with its own append, keeps it alive, and gives it back.
+ * There are no places until `open`, so a `web` process leaves all work to others.
  */
 @Injectable()
 export class Leases {
   /** `settled` is the account as the workflow left it, where that is known without a read. */
   readonly ended = new Subject<{ accountId: number; settled?: Account }>();
-  private readonly held = new Map<number, Lease>();
-  private readonly claimer = new Poller('Claiming work', 100, () => this.claim());
-  private readonly renewer = new Poller('Renewing leases', 2500, () => this.renew());
-  private slots = 0;
-  private taken = 0;
-  /** While others wait in the database, new work queues behind them. */
-  private hasBacklog = false;
+  /** Says that work is due in the database, and that it is worth looking now. */
+  readonly workIsDue = new Subject<void>();
+  places?: Places;
+  private isClosing = false;
+  private readonly held = new Map<number, HeldLease>();
+  private readonly renewer = new Poller('Renewing leases', TIMEOUTS.leaseMs / 4, () => this.renew());
+  private readonly rules: ActionRules = {
+    // Without places, this process may not have the workers' actions, and cannot tell which have nothing to do.
+    hasWork: (action) => !this.places || !this.plan.isIdle(action) || this.files.isLeftToOthers(action),
+    supersedes: (action) => this.plan.of(action).supersedes,
+  };
 
   constructor(
     private readonly plan: WorkflowPlan,
     private readonly store: LeaseStore,
-    private readonly eventBus: EventBus,
+    private readonly lanes: Lanes,
+    private readonly files: ServedFiles,
   ) {}
 
-  open(slots: number): void {
-    this.slots = slots;
-    this.claimer.start();
+  get heldAccounts(): number[] {
+    return [...this.held.keys()];
+  }
+
+  open(places: number): void {
+    this.places = new Places(this.plan, places, () => this.lanes.hasBacklog && this.wake());
     this.renewer.start();
   }
 
-  /** Takes no more work, and waits for what is in flight. */
+  /** Starts no further function, and waits for what is in flight. */
   async close(): Promise<void> {
-    this.slots = 0;
-    await this.claimer.stop();
-    while (this.taken > 0) await sleep(10);
+    this.isClosing = true;
+    while (this.held.size > 0 || this.places?.areAllFree === false) await sleep(10);
     await this.renewer.stop();
   }
 
@@ -58,122 +75,106 @@ export class Leases {
     return this.held.has(accountId);
   }
 
-  /** Says that work is due in the database, and that it is worth looking now. */
   wake(): void {
-    this.claimer.wake();
+    this.workIsDue.next();
   }
 
-  /** What these events leave to do. With a slot free, new work is stored already leased, which saves claiming it. */
-  workFor(events: NewEvent[], completion?: Completion): Work {
-    // Without slots, this process may not have the workers' actions, and cannot tell which have nothing to do.
-    const hasWork = ({ action }: NewEvent): boolean => action !== null && !(this.slots > 0 && this.plan.isIdle(action));
-    const sequences = events.filter(({ action }) => this.plan.of(action).supersedes).map(({ sequence }) => sequence);
-    const superseding = sequences.length > 0 ? sequences : undefined;
-    if (completion) {
-      const { sequence, token } = completion.lease;
-      // The actions of edits may wait in between. If none does, each event here but the last has had its follow-up.
-      const nextAction = events[0]?.sequence === sequence + 1 ? events.slice(-1).find(hasWork)?.sequence : sequence + 1;
-      return { nextAction, completes: sequence, lease: token, superseding, compensated: completion.compensated };
-    }
-    const nextAction = events.find(hasWork)?.sequence;
-    if (nextAction === undefined || this.taken >= this.slots || this.hasBacklog) return { nextAction, superseding };
-    this.taken++;
-    return { nextAction, lease: randomUUID(), superseding };
+  /** With a place free, new work is stored already leased, which saves claiming it. Release the place if the append fails. */
+  reserve(events: NewEvent[], completion?: Completion): Reservation {
+    const work = workLeftBy(events, this.rules, completion);
+    if (work.kind !== 'queue' || this.isClosing || this.lanes.hasQueue(work.next.action ?? '')) return { work };
+    const place = this.placeFor(work.next);
+    if (place) work.lease = randomUUID();
+    return { work, place };
   }
 
-  /** For work that was not stored under its lease after all. */
-  forget({ lease, completes }: Work): void {
-    if (lease && !completes) this.free(1);
-  }
-
-  /** For work that has been stored. Answers with the lease under which this process is to run its next action. */
-  carryOn(work: Work, { account, events, isLeased }: Appended): Lease | undefined {
-    const { nextAction, completes, lease: token } = work;
-    if (!token || !(completes ?? isLeased)) {
-      this.forget(work);
-      if (nextAction) this.wake();
+  /** Answers with the lease under which this process is to run the account's next action, if it is. */
+  afterCommit(
+    { work, place }: Reservation,
+    account: Account,
+    events: NewEvent[],
+    isLeased: boolean,
+  ): HeldLease | undefined {
+    const accountId = account.id;
+    if (work.kind === 'queue' && work.lease && place && isLeased)
+      return this.hold({ token: work.lease, accountId, sequence: work.next.sequence, attempts: 0, place });
+    place?.release();
+    if (work.kind === 'queue') this.wake();
+    const completed = this.held.get(accountId);
+    if (work.kind !== 'complete' || completed?.token !== work.lease.token) return undefined;
+    if (work.next === undefined) {
+      this.end(completed, account);
       return undefined;
     }
-    const lease = { token, accountId: account.id, sequence: nextAction ?? 0, attempts: 0 };
-    const next = events.find(({ sequence }) => sequence === nextAction);
-    // A process that is stopping starts no further function.
-    if (next && (this.slots > 0 || !this.plan.of(next.action).function)) return this.hold(lease);
-    if (nextAction) void this.release(lease, nextAction);
-    else this.end(lease, account);
+
+    // The lease goes on to the next action, which needs a place of its own.
+    const next = events.find(({ sequence }) => sequence === work.next);
+    if (next) completed.place.release();
+    const nextPlace = next && this.placeFor(next);
+    if (nextPlace)
+      return this.hold({ token: completed.token, accountId, sequence: work.next, attempts: 0, place: nextPlace });
+    void this.release(completed, work.next);
     return undefined;
   }
 
+  hold(lease: HeldLease): HeldLease {
+    this.held.set(lease.accountId, lease);
+    return lease;
+  }
+
   /** Gives the lease back, with the actions before `nextSequence` done. */
-  release(lease: Lease, nextSequence: number): Promise<void> {
+  release(lease: HeldLease, nextSequence: number, hasSucceeded = false): Promise<void> {
     return this.endAfter(lease, async () => {
-      if (!(await this.store.release(lease, nextSequence))) this.wake();
+      if (!(await this.store.release(lease, nextSequence, hasSucceeded))) this.wake();
     });
   }
 
-  fail(lease: Lease, setback: Setback): Promise<void> {
-    return this.endAfter(lease, () => this.store.fail(lease, setback));
+  fail(lease: HeldLease, attempt: FailedAttempt): Promise<void> {
+    return this.endAfter(lease, () => this.store.fail(lease, attempt));
   }
 
-  /** Frees the slot. If the lease has not been given back, it runs out, and its action is due again. */
-  end({ accountId, token }: Lease, settled?: Account): void {
+  postpone(lease: HeldLease, waitMs: number): Promise<void> {
+    return this.endAfter(lease, () => this.store.postpone(lease, waitMs));
+  }
+
+  /** Leaves a line in the history for an action whose function the file has lost. Its follow-up, if it has one, still comes. */
+  noteDropped(lease: HeldLease, action: Action): Promise<void> {
+    return this.store.noteDropped(lease, action);
+  }
+
+  /** Gives up the lease's action, and those after it up to `until`. */
+  giveUp(lease: HeldLease, until: number, how: Parameters<LeaseStore['giveUp']>[2]): Promise<void> {
+    return this.endAfter(lease, async () => {
+      await this.store.giveUp(lease, until, how);
+      if (!(await this.store.release(lease, lease.sequence + 1))) this.wake();
+    });
+  }
+
+  /** Frees the place. If the lease has not been given back, it runs out, and its action is due again. */
+  end(lease: HeldLease, settled?: Account): void {
+    const { accountId } = lease;
     // This process may have claimed the account again already, under a new lease.
-    if (this.held.get(accountId)?.token === token) this.held.delete(accountId);
-    this.free(1);
+    if (this.held.get(accountId) === lease) this.held.delete(accountId);
+    lease.place.release();
     this.ended.next({ accountId, settled });
   }
 
-  private async endAfter(lease: Lease, giveBack: () => Promise<void>): Promise<void> {
+  private placeFor({ action }: NewEvent): Place | undefined {
+    if (!action || !this.lanes.isOpen(action) || (this.isClosing && this.plan.of(action).function)) return undefined;
+    return this.places?.take(action);
+  }
+
+  private async endAfter(lease: HeldLease, giveBack: () => Promise<void>): Promise<void> {
     await giveBack().catch((error: unknown) =>
       log.warn({ err: error, accountId: lease.accountId }, 'A lease is left to run out'),
     );
     this.end(lease);
   }
 
-  private hold(lease: Lease): Lease {
-    this.held.set(lease.accountId, lease);
-    return lease;
-  }
-
-  private free(count: number): void {
-    this.taken -= count;
-    if (this.hasBacklog && count > 0) this.wake();
-  }
-
-  private async claim(): Promise<void> {
-    // A claim sets every free slot aside while it runs, which would turn new writes away. So look before claiming.
-    this.hasBacklog ||= await this.store.anyDue();
-    const wanted = this.slots - this.taken;
-    if (!this.hasBacklog || wanted <= 0) return;
-    this.taken += wanted;
-    let claims: Claim[] = [];
-    try {
-      claims = await this.store.claim(wanted, [...this.held.keys()]);
-    } finally {
-      this.hasBacklog = claims.length === wanted;
-      this.free(wanted - claims.length);
-    }
-    for (const claim of claims) this.begin(claim);
-  }
-
-  private begin({ event, account, lease }: Claim): void {
-    this.hold(lease);
-    if (!event || !account) void this.release(lease, lease.sequence + 1);
-    else if (lease.attempts > 0 && lease.supersededAt) void this.supersede(lease);
-    else this.eventBus.publish(new EventAppended(event, account, lease));
-  }
-
-  private supersede(lease: Lease): Promise<void> {
-    return this.endAfter(lease, async () => {
-      await this.store.supersede(
-        lease,
-        this.plan.lifecycle.actions.filter((action) => this.plan.isIdle(action)),
-      );
-      await this.store.release(lease, lease.sequence + 1);
-      this.wake();
-    });
-  }
-
   private async renew(): Promise<void> {
-    if (this.held.size > 0) await this.store.renew([...this.held.values()]);
+    const leases = [...this.held.values()];
+    if (leases.length === 0) return;
+    const ours = await this.store.renew(leases);
+    for (const { accountId, lost } of leases) if (!ours.has(accountId)) lost?.abort();
   }
 }

@@ -1,4 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { Vocabulary } from '../../http/input.js';
+import { vocabularyOf } from './vocabulary.js';
 import { WorkflowPlan } from './workflow-plan.js';
 
 @Module({})
@@ -7,8 +9,11 @@ export class PlanModule {
     return {
       module: PlanModule,
       global: true,
-      providers: [{ provide: WorkflowPlan, useValue: plan }],
-      exports: [WorkflowPlan],
+      providers: [
+        { provide: WorkflowPlan, useValue: plan },
+        { provide: Vocabulary, useValue: vocabularyOf(plan) },
+      ],
+      exports: [WorkflowPlan, Vocabulary],
     };
   }
 }

@@ -50,9 +50,10 @@ function headerValue(header: Entry, variables: NodeJS.ProcessEnv): string {
 }
 
 function expand(entry: Entry, text: string, variables: NodeJS.ProcessEnv): string {
-  return text.replace(/\$\{(\w+)\}/g, (_match, name: string) => {
+  return text.replace(/\$\{(\w+)(?::?-([^}]*))?\}/g, (_match, name: string, fallback?: string) => {
     const value = Object.hasOwn(variables, name) ? variables[name]?.trim() : undefined;
     if (value) return value;
+    if (fallback !== undefined) return fallback;
     const others = Object.keys(variables).filter((other) => other !== name);
     throw entry.fault(`\${${name}} is not set, in the environment or in .env${didYouMean(name, others)}`);
   });

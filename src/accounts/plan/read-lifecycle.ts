@@ -1,16 +1,15 @@
 import { didYouMean } from '../../text/near-miss.js';
 import { DURATION_FORMS, durationMs } from '../../text/time.js';
+import { FIXED_TYPES } from '../domain/event.js';
 import {
   actionOf,
-  type EventType,
   Lifecycle,
   loggedStatus,
-  OTHER_EVENTS,
-  type Status,
   type StatusTimer,
   type Transition,
   TRANSITIONS,
 } from '../domain/lifecycle.js';
+import type { EventType, Status } from '../domain/names.js';
 import type { Entry } from './entry.js';
 
 const BUILT_IN = new Lifecycle();
@@ -19,7 +18,7 @@ const GUARD_ONLY = ['create', 'edit', 'erase'];
 const RESERVED_COMMANDS = ['self', 'account', 'curies', 'null', 'true', 'false'];
 const RESERVED_STATUSES = ['ACCOUNT_CREATED', 'ACCOUNT_ANY'];
 // The last two would share an action's name with the built-in ways back to ACTIVE.
-const RESERVED_EVENTS = ['ACCOUNT_CREATED', ...OTHER_EVENTS, 'ACCOUNT_UNSUSPENDED', 'ACCOUNT_UNARCHIVED'];
+const RESERVED_EVENTS = [...FIXED_TYPES.keys(), 'ACCOUNT_UNSUSPENDED', 'ACCOUNT_UNARCHIVED'];
 
 interface Command {
   entry: Entry;

@@ -1,4 +1,6 @@
-import type { Action, CommandName, Lifecycle, Transition } from '../domain/lifecycle.js';
+import { hash } from 'node:crypto';
+import type { Lifecycle, Transition } from '../domain/lifecycle.js';
+import type { Action, CommandName } from '../domain/names.js';
 import type { Entry } from './entry.js';
 import { FUNCTION_KEYS, readFunction, type Surroundings } from './read-function.js';
 import { readLifecycle } from './read-lifecycle.js';
@@ -9,7 +11,7 @@ const GUARD_TIMEOUT_MS = 3000;
 /** Checks a parsed workflow file, and builds its plan. `adjust` adds what the settings imply to the lifecycle. */
 export function readPlan(
   root: Entry,
-  file: Omit<PlanFile, 'hasRules'>,
+  file: Pick<PlanFile, 'path' | 'lineOf'>,
   surroundings: Surroundings,
   adjust: (read: Lifecycle) => Lifecycle,
 ): WorkflowPlan {
@@ -21,7 +23,15 @@ export function readPlan(
     lifecycle,
     new Map(actions.members(lifecycle.actions).map((entry) => [entry.key, readAction(entry, lifecycle, surroundings)])),
     new Map(guarded.map((command) => [command.key, readGuard(command.at('guard'), surroundings)])),
-    { ...file, hasRules: commands.members().length + timers.members().length > 0 },
+    {
+      ...file,
+      version: hash('sha256', JSON.stringify(root.value ?? {})).slice(0, 12),
+      followUps: actions
+        .members()
+        .filter((action) => action.at('then').value)
+        .map(({ key }) => key),
+      hasRules: commands.members().length + timers.members().length > 0,
+    },
   );
   refuseEndlessChains(plan, actions);
   return plan;
@@ -35,7 +45,7 @@ function readGuard(entry: Entry, surroundings: Surroundings): GuardPlan {
 }
 
 function readAction(entry: Entry, lifecycle: Lifecycle, surroundings: Surroundings): Partial<ActionPlan> {
-  entry.members([...FUNCTION_KEYS, 'then', 'compensate', 'attempts', 'backoffMs', 'supersedes']);
+  entry.members([...FUNCTION_KEYS, 'then', 'compensate', 'attempts', 'backoffMs', 'supersedes', 'concurrency', 'rate']);
   const followUps = [...commandsAfter(entry.key, lifecycle), null];
   const given: Partial<ActionPlan> = {
     function: readFunction(entry, surroundings),
@@ -45,8 +55,19 @@ function readAction(entry: Entry, lifecycle: Lifecycle, surroundings: Surroundin
     backoffMs: entry.at('backoffMs').integer(0, LONGEST_WAIT_MS),
     timeoutMs: entry.at('timeoutMs').integer(1, LONGEST_WAIT_MS),
     supersedes: entry.at('supersedes').oneOf([true, false]),
+    concurrency: entry.at('concurrency').integer(1, 10_000),
+    rate: readRate(entry.at('rate')),
   };
   return Object.fromEntries(Object.entries<unknown>(given).filter(([, value]) => value !== undefined));
+}
+
+function readRate(entry: Entry): ActionPlan['rate'] {
+  if (!entry.isGiven) return undefined;
+  const [text = '', calls, unit] =
+    (typeof entry.value === 'string' && /^([1-9]\d{0,6})\/([smh])$/.exec(entry.value)) || [];
+  if (!calls)
+    throw entry.fault('expected a number of calls for a second, a minute or an hour, such as 20/s, 600/m or 100/h');
+  return { text, perSecond: Number(calls) / (unit === 's' ? 1 : unit === 'm' ? 60 : 3600) };
 }
 
 /** An edit happens in any status, so its follow-up is judged when it is due. Nothing follows an erasure. */

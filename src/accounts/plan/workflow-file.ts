@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { type Document, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
+import { visit, type Document, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
 import { messageOf, StartupError } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { readTextFile } from '../../text/decode.js';
@@ -18,6 +18,7 @@ export function readWorkflowFile(file: string | undefined, { scim } = { scim: fa
   const document = parseDocument(text, { logLevel: 'error', merge: true });
   const lineOf = (path: Path): number => text.slice(0, offsetOf(document, path)).split('\n').length;
   try {
+    refuseSlips(document, text);
     if (document.errors[0]) throw document.errors[0];
     const content: unknown = document.toJS();
     if (content === null)
@@ -36,6 +37,26 @@ export function readWorkflowFile(file: string | undefined, { scim } = { scim: fa
       `WORKFLOW_FILE ${file}: ${hiddenCause(file, text, line) ?? (line ? `${fault}, at line ${line}` : fault)}.`,
     );
   }
+}
+
+/** What the parser would pass over, or refuse in words that only its own users know. */
+function refuseSlips(document: Document, text: string): void {
+  const refuse = (cause: string, offset = 0): never => {
+    throw new Error(`${cause}, at line ${text.slice(0, offset).split('\n').length}`);
+  };
+  const fence = text.search(/^```/m);
+  if (fence >= 0) refuse('the ``` belongs to the page that this was copied from; remove it', fence);
+  const second = document.errors.find(({ code }) => code === 'MULTIPLE_DOCS');
+  if (second) refuse('a --- starts a second document, and the file may have only one; remove it', second.pos[0]);
+  const tag = document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  if (tag)
+    refuse('a word that starts with ! is a tag, and none is known here; for a variable, write ${NAME}', tag.pos[0]);
+  visit(document, {
+    Alias: (_key, alias, path) => {
+      if (path.some((outer) => outer === alias.resolve(document)))
+        refuse(`*${alias.source} stands inside the value that it repeats`, alias.range?.[0]);
+    },
+  });
 }
 
 function textOf(file: string): string {

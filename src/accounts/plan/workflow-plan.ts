@@ -1,5 +1,6 @@
 import type { FunctionAddress } from '../../functions/call.js';
-import { type Action, type CommandName, Lifecycle, type Status } from '../domain/lifecycle.js';
+import { Lifecycle } from '../domain/lifecycle.js';
+import type { Action, CommandName, Status } from '../domain/names.js';
 
 export const LONGEST_WAIT_MS = 3_600_000;
 
@@ -11,6 +12,9 @@ export interface ActionPlan {
   backoffMs: number;
   timeoutMs: number;
   supersedes: boolean;
+  /** Over all instances: calls in flight, and how often one may start. */
+  concurrency?: number;
+  rate?: { perSecond: number; text: string };
 }
 
 export interface GuardPlan {
@@ -20,6 +24,10 @@ export interface GuardPlan {
 
 export interface PlanFile {
   path: string;
+  /** A digest of what it says, without its comments or the values of its variables. */
+  version: string;
+  /** The actions to which it gives a follow-up. */
+  followUps: Action[];
   /** It has `commands` or `timers`, which a process without it would silently switch off. */
   hasRules: boolean;
   lineOf: (keys: (string | number)[]) => number;
@@ -40,7 +48,8 @@ const SIGN_UP = new Map([
 
 /** All that a workflow file says: the lifecycle, what each action does, and who may veto each command. */
 export class WorkflowPlan {
-  private readonly actions: ReadonlyMap<Action | null, ActionPlan>;
+  readonly actions: readonly Action[];
+  private readonly actionPlans: ReadonlyMap<Action | null, ActionPlan>;
 
   constructor(
     readonly lifecycle = new Lifecycle(),
@@ -53,12 +62,13 @@ export class WorkflowPlan {
       then: SIGN_UP.get(action) ?? null,
       ...changes.get(action),
     });
-    this.actions = new Map(lifecycle.actions.map((action) => [action, planOf(action)]));
+    this.actions = lifecycle.actions;
+    this.actionPlans = new Map(this.actions.map((action) => [action, planOf(action)]));
   }
 
   /** An action that the file does not have, or has lost, does nothing. */
   of(action: Action | null): ActionPlan {
-    return this.actions.get(action) ?? DEFAULTS;
+    return this.actionPlans.get(action) ?? DEFAULTS;
   }
 
   /** Whether an action has nothing to do. The first always has something: it makes the account PENDING. */
@@ -67,12 +77,17 @@ export class WorkflowPlan {
     return action !== 'accountCreated' && !plan.function && !plan.then && !plan.supersedes;
   }
 
+  /** What an attempt at this action waits for, if anything: its function, or else the guard of its follow-up. */
+  functionBehind(action: Action | null): FunctionAddress | undefined {
+    const { function: address, then } = this.of(action);
+    return address ?? (then ? this.guards.get(then)?.function : undefined);
+  }
+
   /** A follow-up, and those after it for as long as no function or guard stands between. They can share one append. */
-  followUps(status: Status, first: CommandName): CommandName[] {
+  followUps(status: Status, first: CommandName, endsAt: (action: Action) => boolean): CommandName[] {
     const transition = this.lifecycle.transitionFor(status, first);
-    const { then, function: address } = this.of(transition?.action ?? null);
-    return transition && then && !address && !this.guards.has(then)
-      ? [first, ...this.followUps(transition.to, then)]
-      : [first];
+    const then = transition && this.of(transition.action).then;
+    if (!then || this.functionBehind(transition.action) || endsAt(transition.action)) return [first];
+    return [first, ...this.followUps(transition.to, then, endsAt)];
   }
 }

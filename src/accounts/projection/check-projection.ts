@@ -3,8 +3,9 @@ import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { violatedIndex } from '../../database/failures.js';
 import type { Account } from '../domain/account.js';
 import { AccountCache } from '../records/account-cache.js';
-import { type AccountRow, brokenRule, rowOf } from '../records/account-row.js';
+import { type AccountRow, rowOf } from '../records/account-row.js';
 import { lookupKeys } from '../records/lookup-keys.js';
+import { brokenRule } from '../records/unique-rules.js';
 import { type Comparison, ProjectionStore } from './projection.store.js';
 
 export interface Difference {
@@ -60,7 +61,7 @@ export class CheckProjectionHandler implements ICommandHandler<CheckProjection> 
   /** Answers with the number repaired. */
   private async repair(ids: number[]): Promise<number> {
     try {
-      await Promise.all((await this.replace(ids, {})).map((account) => this.cache.put(account)));
+      await Promise.all((await this.replace(ids, {})).map(({ id }) => this.cache.refresh(id)));
       return ids.length;
     } catch (error) {
       if (!brokenRule(violatedIndex(error))) throw error;

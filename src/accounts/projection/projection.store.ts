@@ -1,6 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { escapeIdentifier } from 'pg';
 import { Database, type Sql } from '../../database/database.js';
-import { type Account, type AccountEvent, evolve } from '../domain/account.js';
+import { routine } from '../../database/routines.js';
+import { type Account, evolve } from '../domain/account.js';
+import type { AccountEvent } from '../domain/event.js';
 import type { AccountRow } from '../records/account-row.js';
 import { EVENT_COLUMNS } from '../records/entities.js';
 import { twinsOf } from '../records/lookup-keys.js';
@@ -48,14 +51,20 @@ export class ProjectionStore {
    */
   replace(ids: number[], rowsFor: (comparison: Comparison, floor: number) => AccountRow[]): Promise<void> {
     return this.database.transaction(async (sql) => {
-      const [installation] = await sql<{ floor: number }>('SELECT floor FROM current_installation()');
+      const [installation] = await sql<{ floor: number }>(`SELECT floor FROM ${routine('current_installation')}()`);
       const rows = await sql<AccountRow>('DELETE FROM accounts WHERE id = ANY($1) RETURNING *', [ids]);
       const comparison = await compare(sql, rows, Math.min(...ids), Math.max(...ids));
-      await sql('INSERT INTO accounts SELECT * FROM jsonb_populate_recordset(NULL::accounts, $1)', [
-        JSON.stringify(
-          rowsFor(comparison, installation?.floor ?? 0).map((row) => ({ ...row, ...twinsOf(row.id, row.fields) })),
-        ),
-      ]);
+      // A column that the log says nothing about keeps its value, or in a row that was lost gets its default.
+      const wanted = rowsFor(comparison, installation?.floor ?? 0).map((row) => ({
+        ...comparison.stored.get(row.id),
+        ...row,
+        ...twinsOf(row.id, row.fields),
+      }));
+      for (const wasStored of [true, false])
+        await insert(
+          sql,
+          wanted.filter(({ id }) => comparison.stored.has(id) === wasStored),
+        );
     }, PATIENCE_MS);
   }
 }
@@ -74,4 +83,13 @@ async function compare(sql: Sql, rows: AccountRow[], firstId: number, lastId: nu
     last = events[EVENTS_AT_ONCE - 1];
   }
   return { stored: new Map(rows.map((row) => [row.id, row])), replayed };
+}
+
+/** The rows all have the same columns. */
+async function insert(sql: Sql, rows: object[]): Promise<void> {
+  if (!rows[0]) return;
+  const columns = Object.keys(rows[0]).map(escapeIdentifier).join();
+  await sql(`INSERT INTO accounts (${columns}) SELECT ${columns} FROM jsonb_populate_recordset(NULL::accounts, $1)`, [
+    JSON.stringify(rows),
+  ]);
 }

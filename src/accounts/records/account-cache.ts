@@ -5,7 +5,8 @@ import type { Revised } from '../../cache/cache-store.js';
 import { Settings } from '../../config/settings.js';
 import { Lineage } from '../../database/lineage.js';
 import { Metrics } from '../../monitoring/metrics.js';
-import type { Account, AccountEvent } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
+import type { AccountEvent } from '../domain/event.js';
 import { AccountStore } from './account.store.js';
 import { EventStore } from './event.store.js';
 
@@ -38,19 +39,34 @@ export class AccountCache {
     return (await this.readThrough(`log:${id}`, revision, load)).events;
   }
 
-  /** Call after the commit and before the answer, so that every instance reads what was acknowledged. */
-  async put(account: Account): Promise<void> {
+  /**
+   * Call after the commit and before the answer, so that every instance reads what was acknowledged. `knownAt`, by
+   * `performance.now()`, is a moment at which nothing newer was stored. An entry that lived longer than one TTL from
+   * then could outlast the newer one that should refuse it, and so bring an erased person back.
+   */
+  async put(account: Account, knownAt: number): Promise<void> {
     const { id, revision, erased } = account;
-    const prefix = this.lineage.id;
-    if (!prefix) return;
-    await this.cache.set(`${prefix}:account:${id}`, account, this.settings.cacheTtlMs);
-    if (erased)
-      await this.cache.set<CachedLog>(`${prefix}:log:${id}`, { revision, events: [] }, this.settings.cacheTtlMs);
+    const [prefix, ttl] = [this.lineage.id, this.ttlFrom(knownAt)];
+    if (!prefix || ttl <= 0) return;
+    await this.cache.set(`${prefix}:account:${id}`, account, ttl);
+    if (erased) await this.cache.set<CachedLog>(`${prefix}:log:${id}`, { revision, events: [] }, ttl);
+  }
+
+  /** Reads the account as it is stored, and caches that. */
+  async refresh(id: number): Promise<Account | undefined> {
+    const knownAt = performance.now();
+    const account = await this.accounts.find(id);
+    if (account) await this.put(account, knownAt);
+    return account;
   }
 
   /** For a process other than the service, once it has changed accounts. */
   async announceChanges(): Promise<void> {
     await this.cache.clear();
+  }
+
+  private ttlFrom(knownAt: number): number {
+    return Math.floor(knownAt + this.settings.cacheTtlMs - performance.now());
   }
 
   private async readThrough<T extends Revised | undefined>(
@@ -60,14 +76,13 @@ export class AccountCache {
   ): Promise<T> {
     if (!this.lineage.id) return load();
     const key = `${this.lineage.id}:${name}`;
-    const expires = performance.now() + this.settings.cacheTtlMs;
+    const knownAt = performance.now();
     const cached = await this.cache.get<T>(key);
     const hit = cached && (revision === undefined || cached.revision === revision);
     this.metrics.cacheReads.inc({ result: hit ? 'hit' : 'miss' });
     if (hit) return cached;
     const value = await load();
-    // Counted from before the read, or a slow reader's entry could outlive the newer one that should refuse it.
-    const ttl = Math.floor(expires - performance.now());
+    const ttl = this.ttlFrom(knownAt);
     if (value && ttl > 0) await this.cache.set(key, value, ttl);
     return value;
   }

@@ -1,5 +1,5 @@
-import { CodedError } from '../../errors.js';
-import type { Account, Timer } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
+import type { Timer } from '../domain/event.js';
 import type { Fields } from '../domain/fields.js';
 import { type LookupKeys, lookupKeys } from './lookup-keys.js';
 
@@ -17,6 +17,10 @@ export interface AccountRow extends StateColumns, LookupKeys {
   created_at: number;
   revision: number;
   erased: boolean;
+  kind: string;
+  organization_id: number;
+  holds: string[];
+  groups: number[];
   fields: Fields;
 }
 
@@ -26,30 +30,17 @@ export function stateColumns({ lastModified, sequence, lifecycleSequence, status
 
 export function rowOf(account: Account): AccountRow {
   const { id, createdAt, revision, erased, fields } = account;
-  return { id, created_at: createdAt, revision, erased, ...stateColumns(account), fields, ...lookupKeys(fields) };
-}
-
-/** The uniqueness rule behind an index. */
-export function brokenRule(index: string | undefined): CodedError | undefined {
-  switch (index) {
-    case 'accounts_email':
-      return new CodedError('EMAIL_TAKEN', 'Another account has this email. Use another, or search with ?email=.');
-    case 'accounts_user_name':
-      return new CodedError(
-        'USER_NAME_TAKEN',
-        'Another account has this userName. Use another, or search with ?userName=.',
-      );
-    case 'accounts_number':
-      return new CodedError(
-        'ACCOUNT_NUMBER_TAKEN',
-        'Another account has this accountNumber. Use another, or search with ?accountNumber=.',
-      );
-    case 'accounts_default':
-      return new CodedError(
-        'DEFAULT_ACCOUNT_EXISTS',
-        'This userId has a default account already. Set defaultAccount to false on that one first.',
-      );
-    default:
-      return undefined;
-  }
+  return {
+    id,
+    created_at: createdAt,
+    revision,
+    erased,
+    kind: 'account',
+    organization_id: 0,
+    holds: [],
+    groups: [],
+    ...stateColumns(account),
+    fields,
+    ...lookupKeys(fields),
+  };
 }

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Database, rowsAsJson, type Sql } from '../../database/database.js';
+import { routine } from '../../database/routines.js';
 import { batched } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { ACCOUNT_COLUMNS } from './entities.js';
 
 const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`;
@@ -21,7 +22,7 @@ export class AccountStore {
   /** CREATED becomes PENDING, with no event. Answers with nothing if the account is past CREATED, or at none of `revisions`. */
   async takeUp(id: number, revisions?: number[], sql: Sql = this.database.sql): Promise<Account | undefined> {
     const [account] = await sql<Account>(
-      `UPDATE accounts a SET status = 'ACCOUNT_PENDING', revision = greatest(revision, (SELECT floor FROM current_installation())) + 1
+      `UPDATE accounts a SET status = 'ACCOUNT_PENDING', revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1
        WHERE id = $1 AND status = 'ACCOUNT_CREATED' AND ($2::bigint[] IS NULL OR revision = ANY($2)) RETURNING ${ACCOUNT_COLUMNS}`,
       [id, revisions],
     );

@@ -1,7 +1,8 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { Account, AccountEvent, Timer } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
+import type { AccountEvent, Cause, Timer } from '../domain/event.js';
 import type { FieldChanges, Fields } from '../domain/fields.js';
-import type { Action, EventType, Status } from '../domain/lifecycle.js';
+import type { Action, EventType, Status } from '../domain/names.js';
 
 @Entity('accounts')
 export class AccountEntity implements Account {
@@ -31,6 +32,7 @@ export class EventEntity implements AccountEvent {
   @Column('jsonb', { nullable: true }) data!: FieldChanges | null;
   @Column('jsonb', { nullable: true }) timer!: Timer | null;
   @Column('bigint', { name: 'account_created_at', nullable: true }) accountCreatedAt!: number | null;
+  @Column('jsonb', { nullable: true }) cause!: Cause | null;
 }
 
 /** The same two shapes for plain SQL, from `accounts a` and `events e`. */
@@ -38,4 +40,4 @@ export const ACCOUNT_COLUMNS = `a.id, a.status, a.fields, a.timer, a.erased, a.c
   a.last_modified AS "lastModified", a.sequence, a.lifecycle_sequence AS "lifecycleSequence", a.revision`;
 
 export const EVENT_COLUMNS = `e.id, e.account_id AS "accountId", e.sequence, e.type, e.status, e.action,
-  e.created_at AS "createdAt", e.actor, e.reason, e.data, e.timer, e.account_created_at AS "accountCreatedAt"`;
+  e.created_at AS "createdAt", e.actor, e.reason, e.data, e.timer, e.account_created_at AS "accountCreatedAt", e.cause`;

@@ -2,10 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import type { Repository } from 'typeorm';
 import { Database } from '../../database/database.js';
-import type { AccountEvent } from '../domain/account.js';
+import type { AccountEvent } from '../domain/event.js';
 import { EVENT_COLUMNS, EventEntity } from './entities.js';
 
-/** Reads the log. `Appender` writes it. */
+/** Reads the log. `AppendStore` writes it. */
 @Injectable()
 export class EventStore {
   constructor(
@@ -17,14 +17,16 @@ export class EventStore {
     return this.events.findOneBy({ id });
   }
 
-  /** The event that last gave an account a status other than ARCHIVED, or a timer in that status. */
-  async lastBeforeArchive(accountId: number): Promise<AccountEvent | undefined> {
-    const [event] = await this.database.sql<AccountEvent>(
-      `SELECT ${EVENT_COLUMNS} FROM events e
-       WHERE account_id = $1 AND status <> 'ACCOUNT_ARCHIVED' AND type <> 'ACCOUNT_UPDATED' ORDER BY sequence DESC LIMIT 1`,
-      [accountId],
-    );
-    return event;
+  /** An account's events, newest first, read a page at a time for as long as the caller goes on. */
+  async *backwards(accountId: number, from = Number.MAX_SAFE_INTEGER): AsyncGenerator<AccountEvent> {
+    for (let [next, limit] = [from, 8]; next > 0; limit = 200) {
+      const events = await this.database.sql<AccountEvent>(
+        `SELECT ${EVENT_COLUMNS} FROM events e WHERE account_id = $1 AND sequence <= $2::bigint ORDER BY sequence DESC LIMIT $3`,
+        [accountId, next, limit],
+      );
+      yield* events;
+      next = (events.at(-1)?.sequence ?? 0) - 1;
+    }
   }
 
   /** An account's events with a sequence above `after`, oldest first. */

@@ -1,15 +1,8 @@
 import { type Email, emailsOf } from '../domain/emails.js';
 import type { Fields } from '../domain/fields.js';
-import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
+import { emailKey, foldCase, numberKey } from '../domain/keys.js';
 import { searchWords, signatureOf } from '../domain/search.js';
-
-/** What no two accounts may share. */
-export interface UniqueColumns {
-  email_key: string | null;
-  user_name_key: string | null;
-  account_number: string | null;
-  default_for: number | null;
-}
+import { type UniqueColumns, uniqueColumns } from './unique-rules.js';
 
 /** The columns that are derived from an account's fields, for the unique indexes, the filters and search. */
 export interface LookupKeys extends UniqueColumns {
@@ -21,15 +14,6 @@ export interface LookupKeys extends UniqueColumns {
   emails: Email[] | null;
   search_words: string | null;
   search_signature: string | null;
-}
-
-export function uniqueColumns({ email, userName, accountNumber, userId, defaultAccount }: Fields): UniqueColumns {
-  return {
-    email_key: email ? emailKey(email) : null,
-    user_name_key: userName ? userNameKey(userName) : null,
-    account_number: accountNumber ? numberKey(accountNumber) : null,
-    default_for: defaultAccount ? (userId ?? null) : null,
-  };
 }
 
 export function lookupKeys(fields: Fields): LookupKeys {
@@ -51,17 +35,6 @@ export function lookupKeys(fields: Fields): LookupKeys {
     search_signature: words ? signatureOf(words.split(' ')) : null,
     ...uniqueColumns(fields),
   };
-}
-
-/** Each after its field's name, which keeps the kinds apart. */
-export function uniqueKeys(keys: UniqueColumns): string[] {
-  const all = {
-    email: keys.email_key,
-    userName: keys.user_name_key,
-    accountNumber: keys.account_number,
-    defaultAccount: keys.default_for,
-  };
-  return Object.entries(all).flatMap(([field, key]) => (key === null ? [] : [`${field} ${key}`]));
 }
 
 /**

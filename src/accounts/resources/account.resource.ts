@@ -2,9 +2,10 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import type { Account } from '../domain/account.js';
-import type { CommandName, Lifecycle, Status } from '../domain/lifecycle.js';
-import { accountUrl, ApiLinks, type Links, withQuery } from './links.js';
-import { Timer, timerOf } from '../timers/timer.resource.js';
+import type { Lifecycle } from '../domain/lifecycle.js';
+import type { CommandName, Status } from '../domain/names.js';
+import { accountUrl, ApiLinks, type Links, pageLinks } from './links.js';
+import { Timer, timerOf } from './timer.resource.js';
 
 export class AccountResource {
   @ApiProperty({ ...INT64, example: 1 }) id!: number;
@@ -88,10 +89,7 @@ export function accountListResource(
   const url = `${base}/v1/accounts`;
   return {
     _embedded: { accountList: accounts.map((account) => accountResource(account, base)) },
-    _links: {
-      self: { href: withQuery(url, query) },
-      next: next === undefined ? undefined : { href: withQuery(url, { ...query, after: next }) },
-    },
+    _links: pageLinks(url, query, next),
   };
 }
 

@@ -1,12 +1,13 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
-import type { Account, AccountEvent } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
+import type { AccountEvent } from '../domain/event.js';
 import type { FieldChanges } from '../domain/fields.js';
-import type { EventType, Status } from '../domain/lifecycle.js';
+import type { EventType, Status } from '../domain/names.js';
 import { AccountResource, accountResource } from './account.resource.js';
 import { accountUrl, ApiLinks, type Links, withQuery } from './links.js';
-import { Timer, timerOf } from '../timers/timer.resource.js';
+import { Timer, timerOf } from './timer.resource.js';
 
 /** An event without personal data, which is what the broker gets. */
 export class EventMessage {
@@ -19,15 +20,30 @@ export class EventMessage {
   @ApiProperty({ ...INT64, example: 1797847200000 }) lastModified!: number;
   @ApiPropertyOptional({ description: 'The timer that it set. Any other event but UPDATED clears the timer' })
   timer?: Timer;
+  @ApiPropertyOptional({ description: 'Of the request that caused it, or caused the event that it follows' })
+  requestId?: string;
+  @ApiPropertyOptional({ description: "The version of its writer's workflow file" }) fileVersion?: string;
   @ApiLinks({ self: '/v1/events/4', account: '/v1/accounts/1' }) _links!: Links;
 }
 
 export function eventMessage(
-  { id, accountId, sequence, type, status, createdAt, timer }: AccountEvent,
+  { id, accountId, sequence, type, status, createdAt, timer, cause }: AccountEvent,
   base: string,
 ): EventMessage {
   const _links = { self: { href: `${base}/v1/events/${id}` }, account: { href: accountUrl(base, accountId) } };
-  return { id, accountId, sequence, type, status, createdAt, lastModified: createdAt, timer: timerOf(timer), _links };
+  return {
+    id,
+    accountId,
+    sequence,
+    type,
+    status,
+    createdAt,
+    lastModified: createdAt,
+    timer: timerOf(timer),
+    requestId: cause?.requestId,
+    fileVersion: cause?.fileVersion,
+    _links,
+  };
 }
 
 /** The id in a message's `self` link, which HAL puts in `_links` and Spring's plain JSON in `links`. Never fetched. */
@@ -65,6 +81,8 @@ export function eventResource(event: AccountEvent, base: string): EventResource 
     actor: event.actor,
     reason,
     data,
+    requestId: event.cause?.requestId,
+    fileVersion: event.cause?.fileVersion,
     _links,
   };
 }

@@ -1,4 +1,5 @@
-import { ApiProperty } from '@nestjs/swagger';
+import type { Type } from '@nestjs/common';
+import { ApiExtraModels, ApiProperty, getSchemaPath } from '@nestjs/swagger';
 
 export type Links = Record<string, { href: string; templated?: true } | undefined>;
 
@@ -25,4 +26,32 @@ export function withQuery(url: string, parameters: object): string {
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
   const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
   return given.length > 0 ? `${url}?${query.toString()}` : url;
+}
+
+/** `next` is what to continue after, while there is more. */
+export function pageLinks(url: string, query: object = {}, next?: number | string): Links {
+  return {
+    self: { href: withQuery(url, query) },
+    next: next === undefined ? undefined : { href: withQuery(url, { ...query, after: next }) },
+  };
+}
+
+/** The base of a resource that has a list of `Item` in `_embedded[name]`. */
+export function ListOf<Name extends string, Item>(
+  name: Name,
+  Item: Type<Item>,
+  path: string,
+): Type<{ _embedded: Record<Name, Item[]>; _links: Links }> {
+  class List {
+    @ApiProperty({
+      type: 'object',
+      required: [name],
+      selfRequired: true,
+      properties: { [name]: { type: 'array', items: { $ref: getSchemaPath(Item) } } },
+    })
+    _embedded!: Record<Name, Item[]>;
+    @ApiLinks({ self: path }) _links!: Links;
+  }
+  ApiExtraModels(Item)(List);
+  return List;
 }

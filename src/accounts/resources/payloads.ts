@@ -1,7 +1,8 @@
-import type { Account, AccountEvent } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
 import type { Step } from '../domain/decide.js';
+import type { AccountEvent } from '../domain/event.js';
 import type { FieldChanges } from '../domain/fields.js';
-import type { Action, CommandName, Status } from '../domain/lifecycle.js';
+import type { Action, CommandName, Status } from '../domain/names.js';
 import { type AccountResource, accountResource } from './account.resource.js';
 import { type EventResource, eventResource } from './event.resource.js';
 

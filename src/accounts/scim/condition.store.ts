@@ -2,12 +2,21 @@ import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
 
 type Value = string | number | boolean;
 
-/** A SCIM filter that has been checked. The `emails.*` fields stand only inside `anyEmail`. */
+/** A SCIM filter that has been checked. The parts of a list's elements stand only inside `some`. */
 export type Condition =
   | { op: 'and' | 'or'; of: Condition[] }
-  | { op: 'not' | 'anyEmail'; of: Condition }
+  | { op: 'not'; of: Condition }
+  | { op: 'some'; list: string; of: Condition }
   | { op: 'pr'; field: Field }
   | { op: keyof typeof OPERATORS; field: Field; value: Value };
+
+/** An attribute that has no column, and is kept in the field `scim`. In a list, the path starts at its element. */
+export interface Kept {
+  path: string[];
+  isInList: boolean;
+  isBoolean: boolean;
+  caseExact?: true;
+}
 
 /** Answers with the placeholder for a value. Nothing else from a filter gets into the SQL. */
 export type Bind = (value: unknown) => string;
@@ -17,7 +26,7 @@ interface Column {
   /** How the column's values were folded, if they were. */
   key?: (text: string) => string;
   /** They are folded by PostgreSQL, whose idea of letter case depends on its locale. */
-  isLowered?: true;
+  isLowered?: boolean;
   /** An equality that an index can answer. */
   equals?: (text: string, bind: Bind) => string;
 }
@@ -33,11 +42,6 @@ const OPERATORS = {
   ew: (column: string, value: string) => `starts_with(reverse(${column}), reverse(${value}))`,
 };
 
-const otherName = (part: string): Column => ({
-  sql: `lower(a.fields #>> '{scim,name,${part}}') COLLATE "C"`,
-  isLowered: true,
-});
-
 const COLUMNS = {
   id: {
     sql: 'CAST(a.id AS text) COLLATE "C"',
@@ -48,30 +52,31 @@ const COLUMNS = {
     key: userNameKey,
     equals: (name, bind) => hasUserName(name.trim(), bind),
   },
+  email: { sql: 'a.email_key', key: emailKey },
   externalId: { sql: 'a.external_id' },
   name: { sql: `coalesce(a.first_name_key, a.last_name_key, a.fields #>> '{scim,name}')` },
   'name.givenName': { sql: 'a.first_name_key', key: foldCase },
   'name.familyName': { sql: 'a.last_name_key', key: foldCase },
-  'name.formatted': otherName('formatted'),
-  'name.middleName': otherName('middleName'),
-  'name.honorificPrefix': otherName('honorificPrefix'),
-  'name.honorificSuffix': otherName('honorificSuffix'),
   'emails.value': { sql: 'e.value COLLATE "C"', key: emailKey },
   'emails.type': { sql: `nullif(e.type, '') COLLATE "C"`, key: foldCase },
   'emails.primary': { sql: 'e."primary"' },
   'emails.display': { sql: 'e.display COLLATE "C"', key: foldCase },
   active: { sql: `(a.status <> 'ACCOUNT_ARCHIVED')` },
-  'manager.value': {
-    sql: `(a.fields #>> '{scim,"urn:ietf:params:scim:schemas:extension:enterprise:2.0:User",manager,value}') COLLATE "C"`,
-  },
   'meta.created': { sql: 'a.created_at' },
   'meta.lastModified': { sql: 'a.last_modified' },
 } satisfies Record<string, Column>;
 
-type Field = keyof typeof COLUMNS;
+type Field = keyof typeof COLUMNS | Kept;
 
-export function isFilterable(field: string): field is Field {
-  return Object.hasOwn(COLUMNS, field);
+export function isColumn(name: string): name is keyof typeof COLUMNS {
+  return Object.hasOwn(COLUMNS, name);
+}
+
+function columnOf(field: Field, bind: Bind): Column {
+  if (typeof field === 'string') return COLUMNS[field];
+  const text = `(${field.isInList ? 'element' : `(a.fields -> 'scim')`} #>> ${bind(field.path)})`;
+  if (field.isBoolean) return { sql: `(${text} = 'true')` };
+  return { sql: `${field.caseExact ? text : `lower(${text})`} COLLATE "C"`, isLowered: !field.caseExact };
 }
 
 /** A real user name hides a stand-in that has come to equal it, since a provider expects one answer. */
@@ -91,15 +96,17 @@ export function sqlOf(condition: Condition, bind: Bind): string {
     case 'not':
       // Also true where the attribute is absent, which NOT would leave unknown.
       return `(${sqlOf(condition.of, bind)}) IS NOT TRUE`;
-    case 'anyEmail':
+    case 'some':
+      if (condition.list !== 'emails')
+        return `EXISTS (SELECT FROM jsonb_path_query(a.fields, CAST(${bind(`$.scim.${condition.list}[*]`)} AS jsonpath)) element WHERE ${sqlOf(condition.of, bind)})`;
       return `(${candidates(condition.of, bind)} AND EXISTS (
         SELECT FROM jsonb_to_recordset(coalesce(a.emails, jsonb_build_array(jsonb_build_object('value', a.email_key, 'type', 'work', 'primary', true))))
           AS e (value text, type text, "primary" boolean, display text)
         WHERE e.value IS NOT NULL AND ${sqlOf(condition.of, bind)}))`;
     case 'pr':
-      return `${COLUMNS[condition.field].sql} IS NOT NULL`;
+      return `${columnOf(condition.field, bind).sql} IS NOT NULL`;
     default: {
-      const { sql, key, isLowered, equals }: Column = COLUMNS[condition.field];
+      const { sql, key, isLowered, equals } = columnOf(condition.field, bind);
       const { op, value } = condition;
       if (typeof value !== 'string') return OPERATORS[op](sql, bind(value));
       if (isLowered) return OPERATORS[op](sql, `lower(${bind(value)})`);

@@ -1,10 +1,9 @@
 import { isObject } from '../../text/values.js';
-import { foldCase } from '../domain/keys.js';
 import { type Attribute, childOf, CORE, resolve } from './attributes.js';
+import { comparable, elementFor, testOf } from './element-filter.js';
 import { ScimFault } from './fault.js';
 import { type Filter, parseTarget, type Target } from './filter-parser.js';
 import {
-  booleanIn,
   holderOf,
   isAbsent,
   memberOf,
@@ -103,23 +102,32 @@ function changedList(
     const given = (readValue(list, value) ?? []) as Values[];
     if (op === 'replace') return given;
     if (op === 'add') return withAdded(list, elements, given);
-    return isAbsent(value) ? [] : elements.filter((element) => !given.some((other) => names(list, other, element)));
+    const isMeant = testOf(list, { op: 'or', of: given.map(filterFor) });
+    return isAbsent(value) ? [] : elements.filter((element) => !isMeant(element));
   }
 
   const change = op === 'remove' ? undefined : sub ? readValue(sub, value) : readSingle(list, [value].flat()[0]);
-  const matched = elements.filter((element) => !filter || matches(list, element, filter));
+  const matched = filter ? elements.filter(testOf(list, filter)) : [...elements];
   if (change === undefined && !sub) return elements.filter((element) => !matched.includes(element));
-  // The RFC says noTarget here, but Entra depends on the element being made.
-  if (change !== undefined && matched.length === 0)
-    elements.push((matched[0] = filter ? elementFor(list, filter) : {}));
-  for (const element of matched) Object.assign(element, sub ? { [sub.name]: change } : change);
+  const described = filter ? elementFor(list, filter) : {};
+  if (change !== undefined && matched.length === 0) {
+    if (!described) throw new ScimFault('noTarget', `None of ${list.name} matches the filter.`);
+    // The RFC says noTarget here too, but Entra depends on the element being made.
+    elements.push((matched[0] = { ...described }));
+  }
+  for (const element of matched) {
+    // What is replaced keeps nothing but what the filter knows it by.
+    const dropped = op === 'replace' && !sub ? Object.keys(element).filter((name) => !described?.[name]) : [];
+    for (const name of dropped) element[name] = undefined;
+    Object.assign(element, sub ? { [sub.name]: change } : change);
+  }
   return withOnePrimary(elements, matched);
 }
 
 /** An element that is there already is brought up to date. One without a value, an address, is known by all its parts. */
 function withAdded(list: Attribute, elements: Values[], given: Values[]): Values[] {
   const parts = list.subAttributes?.filter(({ name }) => name !== 'primary' && name !== 'display') ?? [];
-  const keyOf = (element: Values): string => JSON.stringify(parts.map((part) => comparable(part, element[part.name])));
+  const keyOf = (element: Values): string => JSON.stringify(parts.map((part) => comparable(element, part)));
   const byKey = new Map(elements.map((element) => [keyOf(element), element]));
   const changed = given.map((added) => {
     const held = byKey.get(keyOf(added));
@@ -131,11 +139,10 @@ function withAdded(list: Attribute, elements: Values[], given: Values[]): Values
   return withOnePrimary(elements, changed);
 }
 
-/** Whether a removal's value means this element: by its `value`, or else by all the parts that it gives. */
-function names(list: Attribute, given: Values, element: Values): boolean {
-  return (given.value === undefined ? Object.keys(given) : ['value']).every((path) =>
-    matches(list, element, { op: 'eq', path, value: given[path] as string }),
-  );
+/** A removal's value means an element by its `value`, or else by all the parts that it gives. */
+function filterFor(given: Values): Filter {
+  const paths = given.value === undefined ? Object.keys(given) : ['value'];
+  return { op: 'and', of: paths.map((path) => ({ op: 'eq', path, value: given[path] as string })) };
 }
 
 function withOnePrimary(elements: Values[], changed: Values[]): Values[] {
@@ -143,44 +150,4 @@ function withOnePrimary(elements: Values[], changed: Values[]): Values[] {
   return elements.map((element) =>
     primary && element !== primary && element.primary ? { ...element, primary: false } : element,
   );
-}
-
-function subAttribute(list: Attribute, path: string): Attribute {
-  const attribute = childOf(list, path);
-  if (!attribute) throw new ScimFault('invalidPath', `The filter names something that ${list.name} do not have.`);
-  return attribute;
-}
-
-function elementFor(list: Attribute, filter: Filter): Values {
-  if (filter.op === 'and') return Object.assign({}, ...filter.of.map((part) => elementFor(list, part))) as Values;
-  if (filter.op !== 'eq') throw new ScimFault('noTarget', `None of ${list.name} matches the filter.`);
-  const attribute = subAttribute(list, filter.path);
-  return { [attribute.name]: readValue(attribute, filter.value) };
-}
-
-function matches(list: Attribute, element: Values, filter: Filter): boolean {
-  if (filter.op === 'and') return filter.of.every((part) => matches(list, element, part));
-  if (filter.op === 'or') return filter.of.some((part) => matches(list, element, part));
-  if (filter.op === 'not') return !matches(list, element, filter.of);
-  if ('of' in filter) return false;
-  const part = subAttribute(list, filter.path);
-  if (filter.op === 'pr') return element[part.name] !== undefined;
-  const [held, wanted] = [comparable(part, element[part.name]), comparable(part, filter.value)];
-  return {
-    eq: held === wanted,
-    ne: held !== wanted,
-    co: held.includes(wanted),
-    sw: held.startsWith(wanted),
-    ew: held.endsWith(wanted),
-    gt: held > wanted,
-    ge: held >= wanted,
-    lt: held < wanted,
-    le: held <= wanted,
-  }[filter.op];
-}
-
-function comparable({ type, caseExact }: Attribute, value: unknown): string {
-  if (type === 'boolean') return String(booleanIn(value) ?? false);
-  if (typeof value !== 'string') return '';
-  return caseExact ? value : foldCase(value);
 }

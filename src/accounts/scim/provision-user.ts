@@ -2,13 +2,14 @@ import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { CodedError } from '../../errors.js';
 import type { Account } from '../domain/account.js';
 import type { AccountCommand } from '../domain/commands.js';
+import { signUp, wayBack } from '../history/way-back.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { DirectoryStore } from './directory.store.js';
 import { EventStore } from '../records/event.store.js';
 import { AccountWriter } from '../write/account-writer.js';
-import { Repeats } from '../write/idempotency.js';
-import { Settlement } from '../write/workflow-waiters.js';
+import { Idempotency } from '../write/idempotency.js';
+import { WorkflowWaiters } from '../write/workflow-waiters.js';
 import type { Outcome, WriteContext } from '../write/write-context.js';
+import { DirectoryStore } from './directory.store.js';
 import { applyOperations, type Operation } from './patch.js';
 import { fieldsFor, valuesOf } from './user.js';
 import type { Values } from './values.js';
@@ -29,9 +30,9 @@ export class ProvisionUser extends Command<Outcome> {
 @CommandHandler(ProvisionUser)
 export class ProvisionUserHandler implements ICommandHandler<ProvisionUser> {
   constructor(
-    private readonly repeats: Repeats,
+    private readonly idempotency: Idempotency,
     private readonly writer: AccountWriter,
-    private readonly settlement: Settlement,
+    private readonly waiters: WorkflowWaiters,
     private readonly events: EventStore,
     private readonly directory: DirectoryStore,
     private readonly plan: WorkflowPlan,
@@ -43,25 +44,33 @@ export class ProvisionUserHandler implements ICommandHandler<ProvisionUser> {
         account,
         Array.isArray(change) ? applyOperations(account ? valuesOf(account) : {}, change) : change,
       );
-    const outcome = await this.repeats.once(context, () => this.writer.write({ accountId, commands, context }));
-    return this.settlement.after(outcome, context);
+    const outcome = await this.idempotency.once(context, () => this.writer.write({ accountId, commands, context }));
+    return this.waiters.after(outcome, context);
   }
 
   private async commandsFor(account: Account | undefined, user: Values): Promise<AccountCommand[]> {
     if (!account || valuesOf(account).userName !== user.userName)
       await this.refuseTakenName(user.userName as string, account?.id);
-    const edit: AccountCommand = { kind: account ? 'patch' : 'create', given: fieldsFor(user, account?.fields) };
-    if (account?.status !== 'ACCOUNT_ARCHIVED') return user.active === false ? [edit, ARCHIVE] : [edit];
-    return user.active === true ? [edit, await this.reactivation(account)] : [edit];
+    const given = fieldsFor(user, account?.fields);
+    if (typeof given.email === 'string' && given.email !== account?.fields.email)
+      await this.refuseTakenAddress(given.email, account?.id);
+    if (!account) return signUp(given, user.active !== false);
+    const edit: AccountCommand = { kind: 'patch', given };
+    if (account.status !== 'ACCOUNT_ARCHIVED') return user.active === false ? [edit, ARCHIVE] : [edit];
+    return user.active === true ? [edit, await wayBack(this.events.backwards(account.id), this.plan)] : [edit];
   }
 
-  /** Off and on again must gain an account nothing: not an end to its suspension, a skipped step, or a later deadline. */
-  private async reactivation({ id }: Account): Promise<AccountCommand> {
-    const before = await this.events.lastBeforeArchive(id);
-    if (!before) return { kind: 'run', name: 'activate' };
-    const { status, timer, action } = before;
-    // A follow-up would have been a later event than this one, so it has not happened.
-    return { kind: 'restore', status, timer, unfinished: action && this.plan.of(action).then ? action : undefined };
+  /** The provider has looked for its own user name and found nobody, so only the holder's can tell it what to mend. */
+  private async refuseTakenAddress(email: string, ownId?: number): Promise<void> {
+    const [holder] = (await this.directory.page({ op: 'eq', field: 'email', value: email.replaceAll('\0', '') }, 0, 1))
+      .accounts;
+    if (!holder || holder.id === ownId) return;
+    const userName = JSON.stringify(valuesOf(holder).userName);
+    throw new CodedError(
+      'EMAIL_TAKEN',
+      `The user ${userName} has this address. If that is the same person, give both the same userName.`,
+      { scimType: 'uniqueness' },
+    );
   }
 
   /** The unique index knows user names, but not the addresses and numbers that stand in for a missing one. */

@@ -66,7 +66,7 @@ export function readSingle(attribute: Attribute, value: unknown): unknown {
   const members = typeof value === 'string' && childOf(attribute, 'value') ? { value } : value;
   if (!isObject(members)) throw wrong('an object');
   const read: Values = {};
-  for (const [path, member] of Object.entries(members)) {
+  for (const [path, member] of Object.entries(attribute.name === 'roles' ? unpacked(members) : members)) {
     const chain = resolve(path, attribute) ?? [];
     const last = chain.at(-1);
     // A dotted key cannot say which element of a list it means.
@@ -77,6 +77,17 @@ export function readSingle(attribute: Attribute, value: unknown): unknown {
     holder[last.name] = isObject(inner) ? { ...(holder[last.name] as Values), ...inner } : inner;
   }
   return Object.keys(read).length > 0 ? read : undefined;
+}
+
+/** In a PATCH, Entra sends a role as JSON inside its own value. */
+function unpacked(role: Values): Values {
+  if (typeof role.value !== 'string' || !role.value.startsWith('{')) return role;
+  try {
+    const { value } = JSON.parse(role.value) as Values;
+    return typeof value === 'string' ? { ...role, value } : role;
+  } catch {
+    return role;
+  }
 }
 
 /** An element that has nothing left but its labels is no element. */

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import type { Repository } from 'typeorm';
+import { NOW_MS } from '../../database/now.js';
 import type { Account } from '../domain/account.js';
 import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { searchPhrases } from '../domain/search.js';
 import { AccountEntity } from '../records/entities.js';
 import { patternsOf, SearchStore } from './search.store.js';
@@ -24,7 +25,7 @@ export interface AccountFilter {
 
 /** The list of accounts, by id. */
 @Injectable()
-export class AccountList {
+export class AccountListStore {
   constructor(
     @InjectRepository(AccountEntity) private readonly accounts: Repository<AccountEntity>,
     private readonly search: SearchStore,
@@ -60,10 +61,8 @@ export class AccountList {
       const state = workflow === 'failed' ? 'due_at IS NULL' : 'due_at IS NOT NULL AND next_sequence <= last_sequence';
       query.andWhere(`a.id IN (SELECT account_id FROM workflows WHERE ${state})`);
     }
-    if (timer) {
-      const until = timer === 'overdue' ? Date.now() : Number.MAX_SAFE_INTEGER;
-      query.andWhere('a.id IN (SELECT account_id FROM timers WHERE at <= :until)', { until });
-    }
+    if (timer)
+      query.andWhere(`a.id IN (SELECT account_id FROM timers ${timer === 'overdue' ? `WHERE at <= ${NOW_MS}` : ''})`);
     // An erasure that another system has failed to follow must not drop out of sight.
     if (workflow !== 'failed') query.andWhere('NOT a.erased');
     return ownFirst(await query.getMany(), filter);

@@ -1,6 +1,7 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import type { Account } from '../domain/account.js';
-import { type AccountFilter, AccountList } from './account-list.store.js';
+import { pageOf } from '../records/page.js';
+import { type AccountFilter, AccountListStore } from './account-list.store.js';
 
 export interface AccountPage {
   accounts: Account[];
@@ -19,11 +20,11 @@ export class ListAccounts extends Query<AccountPage> {
 
 @QueryHandler(ListAccounts)
 export class ListAccountsHandler implements IQueryHandler<ListAccounts> {
-  constructor(private readonly list: AccountList) {}
+  constructor(private readonly list: AccountListStore) {}
 
   async execute({ filter, limit }: ListAccounts): Promise<AccountPage> {
     const found = await this.list.page(filter, limit + 1);
-    const accounts = found.slice(0, limit);
-    return { accounts, next: found.length > limit ? accounts.at(-1)?.id : undefined };
+    const { items: accounts, last } = pageOf(found, limit, ({ fields }) => fields);
+    return { accounts, next: last?.id };
   }
 }

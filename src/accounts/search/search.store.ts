@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { signatureOf } from '../domain/search.js';
 import { ACCOUNT_COLUMNS } from '../records/entities.js';
 

@@ -3,6 +3,7 @@ import { Settings } from '../../config/settings.js';
 import { messageOf, StartupError } from '../../errors.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
+import { ServedFiles } from '../leases/served-files.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountStore } from '../records/account.store.js';
 import { InstallationStore } from './installation.store.js';
@@ -17,6 +18,7 @@ export class PlanCheck {
     private readonly functions: Functions,
     private readonly accounts: AccountStore,
     private readonly installation: InstallationStore,
+    private readonly files: ServedFiles,
     private readonly settings: Settings,
   ) {}
 
@@ -36,15 +38,16 @@ export class PlanCheck {
     );
   }
 
-  /** Call once nothing else can stop the start. Unless there is news, it cannot fail a process that is serving by then. */
+  /** Call once nothing else can stop the start. */
   async recordFile(): Promise<void> {
     const { file } = this.plan;
     if (file && file.hasRules !== this.hadRules) await this.installation.recordRules(file.hasRules);
+    await this.files.register();
   }
 
   async loadFunctions(): Promise<void> {
-    const { lifecycle, guards, file } = this.plan;
-    const actions = this.settings.role === 'web' ? [] : lifecycle.actions;
+    const { guards, file } = this.plan;
+    const actions = this.settings.role === 'web' ? [] : this.plan.actions;
     const functions = [
       ...actions.map((action) => [`actions.${action}`, this.plan.of(action).function] as const),
       ...[...guards].map(([command, guard]) => [`commands.${command}.guard`, guard.function] as const),

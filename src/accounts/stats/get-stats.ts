@@ -1,9 +1,9 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import type { Stats } from './stats.resource.js';
 import { AccountStore } from '../records/account.store.js';
 import { TimerStore } from '../timers/timer.store.js';
 import { WorkflowStore } from '../workflows/workflow.store.js';
+import type { Stats } from './stats.resource.js';
 
 const OLDEST_MS = 5000;
 // An answer is kept this many times as long as it took to count, so small counts are fresh and large ones cost little.
@@ -40,7 +40,7 @@ export class GetStatsHandler implements IQueryHandler<GetStats> {
     return {
       accounts: Object.fromEntries([...none, ...counted]),
       workflows: await this.workflows.counts(),
-      timers: { set: await this.timers.count(), overdue: await this.timers.count(Date.now()) },
+      timers: await this.timers.counts(),
     };
   }
 }

@@ -1,15 +1,14 @@
 import type { FieldError } from '../../errors.js';
 import { type Row, type RowSource, UnreadableFile } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
-import type { Status } from '../domain/lifecycle.js';
-import { uniqueColumns, uniqueKeys } from '../records/lookup-keys.js';
-import type { TransferStore } from './transfer.store.js';
+import type { Status } from '../domain/names.js';
+import { UNIQUE_RULES, uniqueColumns, uniqueKeys } from '../records/unique-rules.js';
+import type { Layout } from './layout.js';
 import type { ReadRow } from './read-row.js';
 import { SeenKeys } from './seen-keys.js';
-import type { Layout } from './layout.js';
+import type { TransferStore } from './transfer.store.js';
 
 const SAMPLES = 3;
-const UNIQUE_TARGETS = ['email', 'userName', 'accountNumber', 'defaultAccount'];
 
 export interface Checked {
   /** For each row, 1 if it is to be stored. */
@@ -44,7 +43,7 @@ export async function checkRows(
     samples: [],
   };
   const seen = new SeenKeys(
-    layout.rows * layout.columns.filter(({ target }) => UNIQUE_TARGETS.includes(target)).length,
+    layout.rows * layout.columns.filter(({ target }) => UNIQUE_RULES.some(({ field }) => field === target)).length,
   );
   let index = 0;
   for await (const rows of source.read()) {

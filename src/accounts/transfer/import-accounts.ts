@@ -1,23 +1,23 @@
 import { stat } from 'node:fs/promises';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
-import { CodedError, type FieldError } from '../../errors.js';
+import type { FieldError } from '../../errors.js';
 import { openRows } from '../../files/open-rows.js';
 import type { Row, RowSource } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
-import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { FeedStore } from '../feed/feed.store.js';
-import { TransferStore } from './transfer.store.js';
+import { WorkflowPlan } from '../plan/workflow-plan.js';
+import { AlreadyTaken } from '../records/unique-rules.js';
 import { AccountWriter } from '../write/account-writer.js';
 import { type Checked, checkRows, fileChanged } from './check-rows.js';
 import { ColumnMap } from './columns.js';
 import type { DateOrder } from './dates.js';
+import { type Layout, readLayout } from './layout.js';
 import { type ReadRow, readRow } from './read-row.js';
 import { StatusWords } from './statuses.js';
-import { type Layout, survey } from './layout.js';
+import { TransferStore } from './transfer.store.js';
 
 // One batch is in the database while the next is read.
 const BATCH = 500;
-const TAKEN = ['EMAIL_TAKEN', 'USER_NAME_TAKEN', 'ACCOUNT_NUMBER_TAKEN', 'DEFAULT_ACCOUNT_EXISTS'];
 
 export interface ImportOptions {
   file: string;
@@ -66,7 +66,7 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
     const [map, words] = [new ColumnMap(options.map), new StatusWords(this.plan.lifecycle, options.mapStatus)];
     const source = await openRows(options.file, map.recognise, options.encoding);
     const { mtimeMs } = await stat(options.file);
-    const layout = await survey(source, map, words, options.dates, (done) => watcher.progress('Reading', done));
+    const layout = await readLayout(source, map, words, options.dates, (done) => watcher.progress('Reading', done));
     const read = (row: Row): ReadRow => readRow(row, layout, words);
     const checked = await checkRows(source, layout, read, this.store, {
       fault: (line, fault) => watcher.fault(line, fault),
@@ -98,23 +98,23 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
       try {
         await this.writer.write({
           commands: [{ kind: 'import', ...arrival }],
-          context: { actor: 'import', isAdmin: true, reason },
+          context: { actor: 'import', isAdmin: true, reason, cause: { source: 'import' } },
         });
         stored++;
       } catch (error) {
         // Someone has signed up with it since the check, so it is there already.
-        if (!(error instanceof CodedError && TAKEN.includes(error.code))) throw error;
+        if (!(error instanceof AlreadyTaken)) throw error;
       }
     };
-    const underWay: Promise<unknown>[] = [];
+    const inFlight: Promise<unknown>[] = [];
     for await (const arrivals of batches) {
       // Stamped as it goes, or the first reader of the feed would wait for all of it.
       const storing = Promise.all(arrivals.map(storeOne)).then(() => this.feed.stamp());
       storing.catch(() => undefined);
-      if (underWay.push(storing) > 1) await underWay.shift();
+      if (inFlight.push(storing) > 1) await inFlight.shift();
       progress(stored);
     }
-    await Promise.all(underWay);
+    await Promise.all(inFlight);
     progress(stored);
     if (stored > 10 * BATCH) await this.store.updateStatistics();
     return stored;

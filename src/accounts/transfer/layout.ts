@@ -26,7 +26,7 @@ interface Seen {
   orders: Map<ReturnType<typeof orderShownBy>, number>;
 }
 
-export async function survey(
+export async function readLayout(
   source: RowSource,
   map: ColumnMap,
   words: StatusWords,

@@ -1,15 +1,15 @@
 import type { FieldError } from '../../errors.js';
 import type { Row } from '../../files/row.js';
 import { isDeeperThan, isObject } from '../../text/values.js';
-import type { Timer } from '../domain/account.js';
 import type { Arrival } from '../domain/commands.js';
+import type { Timer } from '../domain/event.js';
 import { type GivenFields, readFields } from '../domain/field-rules.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { CellFault, flagIn, refuseRounded, textIn } from './cell.js';
 import { type Column, SIGNS } from './columns.js';
 import { timeIn } from './dates.js';
-import { type StatusWords, stronger } from './statuses.js';
 import type { Layout } from './layout.js';
+import { type StatusWords, stronger } from './statuses.js';
 
 export interface ReadRow {
   arrival: Arrival;

@@ -1,5 +1,6 @@
 import { StartupError } from '../../errors.js';
-import { type Lifecycle, loggedStatus, type Status } from '../domain/lifecycle.js';
+import { type Lifecycle, loggedStatus } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { CellFault, flagIn, hasHappened, quoted } from './cell.js';
 import { type Column, plainName } from './columns.js';
 import { type DateOrder, timeIn } from './dates.js';

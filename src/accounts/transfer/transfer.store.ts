@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
-import type { Status } from '../domain/lifecycle.js';
+import type { Status } from '../domain/names.js';
 import { ACCOUNT_COLUMNS } from '../records/entities.js';
-import { type UniqueColumns, uniqueKeys } from '../records/lookup-keys.js';
+import { UNIQUE_RULES, type UniqueColumns, uniqueKeys } from '../records/unique-rules.js';
 
 const PATIENCE_MS = 120_000;
 
@@ -14,12 +14,10 @@ export class TransferStore {
 
   /** The ids of the accounts that hold each of these rows' `uniqueKeys`. */
   async holdersOf(rows: UniqueColumns[]): Promise<Map<string, number[]>> {
-    const all = (column: keyof UniqueColumns): unknown[] =>
-      rows.map((row) => row[column]).filter((key) => key !== null);
+    const columns = UNIQUE_RULES.map(({ column }) => column);
     const found = await this.database.sql<UniqueColumns & { id: number }>(
-      `SELECT id, email_key, user_name_key, account_number, default_for FROM accounts
-       WHERE email_key = ANY($1) OR user_name_key = ANY($2) OR account_number = ANY($3) OR default_for = ANY($4)`,
-      [all('email_key'), all('user_name_key'), all('account_number'), all('default_for')],
+      `SELECT id, ${columns.join()} FROM accounts WHERE ${columns.map((column, index) => `${column} = ANY($${index + 1})`).join(' OR ')}`,
+      columns.map((column) => rows.map((row) => row[column]).filter((key) => key !== null)),
     );
     const holders = new Map<string, number[]>();
     for (const row of found) for (const key of uniqueKeys(row)) holders.set(key, [...(holders.get(key) ?? []), row.id]);

@@ -6,7 +6,7 @@ import { RunAction } from './run-action.js';
 
 /**
  * Turns each event into the command that carries out its action, whose follow-up is the next event.
- * The bus is memory only, so the work is also a row in PostgreSQL, from which `Leases` publishes an event again.
+ * The bus is memory only, so the work is also a row in PostgreSQL, from which `Claimer` publishes an event again.
  */
 @Injectable()
 export class AccountSaga {

@@ -1,4 +1,5 @@
-import type { Action, CommandName } from '../domain/lifecycle.js';
+import { backoff } from '../../scheduling/backoff.js';
+import type { Action, CommandName } from '../domain/names.js';
 import { type ActionPlan, LONGEST_WAIT_MS } from '../plan/workflow-plan.js';
 
 /** Why an attempt did not succeed: its function failed, or a guard stood in the way of its follow-up. */
@@ -31,9 +32,4 @@ export function afterAttempt(
   // Without the function's own words, which may hold anything.
   const how = failure.refused ? 'was refused' : `failed after ${attempt} attempt${attempt > 1 ? 's' : ''}`;
   return { kind: 'compensate', command: plan.compensate, reason: `${action} ${how}` };
-}
-
-/** The wait after this many failed attempts. Jitter keeps accounts that failed together from retrying together. */
-export function backoff(firstMs: number, failed: number, chance: number): number {
-  return Math.min(firstMs * 2 ** Math.min(failed - 1, 32) * (1 + chance / 4), LONGEST_WAIT_MS);
 }

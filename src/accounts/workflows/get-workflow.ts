@@ -1,6 +1,7 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { AccountNotFound } from '../domain/errors.js';
-import { type HistoryEntry, type Progress, WorkflowStore } from './workflow.store.js';
+import { type Progress, ProgressStore } from '../leases/progress.store.js';
+import { type HistoryEntry, WorkflowStore } from './workflow.store.js';
 
 type Found = Progress & { history: HistoryEntry[] };
 
@@ -13,10 +14,13 @@ export class GetWorkflow extends Query<Found> {
 
 @QueryHandler(GetWorkflow)
 export class GetWorkflowHandler implements IQueryHandler<GetWorkflow> {
-  constructor(private readonly workflows: WorkflowStore) {}
+  constructor(
+    private readonly workflows: WorkflowStore,
+    private readonly progress: ProgressStore,
+  ) {}
 
   async execute({ accountId }: GetWorkflow): Promise<Found> {
-    const [progress] = await this.workflows.progress([accountId]);
+    const [progress] = await this.progress.of([accountId]);
     if (!progress) throw new AccountNotFound();
     return { ...progress, history: await this.workflows.history(accountId) };
   }

@@ -1,9 +1,9 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
-import type { Action } from '../domain/lifecycle.js';
-import { IdempotencyStore } from '../write/idempotency.store.js';
-import { WorkflowStore } from './workflow.store.js';
+import type { Action } from '../domain/names.js';
 import { Leases } from '../leases/leases.js';
+import { IdempotencyStore } from '../write/idempotency.store.js';
 import { checkRevision, type WriteContext } from '../write/write-context.js';
+import { WorkflowStore } from './workflow.store.js';
 
 const PATIENCE_MS = 60_000;
 

@@ -1,35 +1,36 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { Settings } from '../../config/settings.js';
+import { Clock } from '../../database/clock.js';
 import { FunctionFailure } from '../../functions/function-failure.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
 import { Metrics } from '../../monitoring/metrics.js';
-import type { Account, AccountEvent } from '../domain/account.js';
-import { AccountNotFound, CommandVetoed, GuardUnavailable } from '../domain/errors.js';
-import type { Action, CommandName } from '../domain/lifecycle.js';
+import { Tracing } from '../../monitoring/tracing.js';
+import type { Account } from '../domain/account.js';
+import { type AccountEvent, causeOf } from '../domain/event.js';
+import { Lanes } from '../leases/lanes.js';
+import { ABANDONED, type FailedAttempt } from '../leases/lease.store.js';
+import { type HeldLease, Leases } from '../leases/leases.js';
+import { ServedFiles } from '../leases/served-files.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { actionPayload } from '../resources/payloads.js';
-import type { Lease } from '../leases/lease.store.js';
 import { AccountWriter } from '../write/account-writer.js';
-import { Leases } from '../leases/leases.js';
 import { afterAttempt } from './after-attempt.js';
+import { type Attempt, FollowUps } from './follow-ups.js';
 
-// How long a rolling restart may take, during which processes have different workflow files.
-const RESTART_MS = 15 * 60_000;
+// How long an action is left for a process with another workflow file, before this one looks at it again.
+const OTHER_FILE_MS = 500;
 
-/** One attempt at an event's action, under a lease that has a worker slot. */
+/** One attempt at an event's action, under a lease that has a place. */
 export class RunAction extends Command<void> {
   constructor(
     readonly event: AccountEvent,
     readonly account: Account,
-    readonly lease: Lease,
+    readonly lease: HeldLease,
   ) {
     super();
   }
 }
-
-/** `stale`: the lifecycle has moved on since the action's event, or the action has been taken away. */
-type FollowedUp = 'done' | 'stale' | FunctionFailure;
 
 @CommandHandler(RunAction)
 export class RunActionHandler implements ICommandHandler<RunAction> {
@@ -37,105 +38,108 @@ export class RunActionHandler implements ICommandHandler<RunAction> {
     private readonly plan: WorkflowPlan,
     private readonly functions: Functions,
     private readonly writer: AccountWriter,
+    private readonly followUps: FollowUps,
     private readonly leases: Leases,
+    private readonly lanes: Lanes,
+    private readonly files: ServedFiles,
+    private readonly clock: Clock,
     private readonly settings: Settings,
     private readonly metrics: Metrics,
+    private readonly tracing: Tracing,
   ) {}
 
   async execute({ event, account, lease }: RunAction): Promise<void> {
     const { accountId, action } = event;
-    if (action && !this.plan.lifecycle.actions.includes(action) && isFromNewerFile(event))
-      return this.leases.end(lease);
-    if (!action || !this.plan.lifecycle.actions.includes(action)) return this.leases.release(lease, lease.sequence + 1);
+    const { requestId, trace } = causeOf(event);
     try {
-      const { function: address, then, timeoutMs } = this.plan.of(action);
-      // With nothing to wait for, the account goes straight on to CONFIRMED, and nobody would see it PENDING.
-      const goesStraightOn = !address && then && !this.plan.guards.has(then);
-      const run = new RunAction(event, goesStraightOn ? account : await this.writer.takeUp(account), lease);
-      const payload = address && JSON.stringify(actionPayload(event, action, run.account, this.settings.apiUrl));
-      const failure =
-        address && payload
-          ? await this.functions.call(address, { id: `event-${event.id}`, payload, timeoutMs })
-          : undefined;
-      await this.proceed(run, action, failure);
+      if (!action) return await this.leases.release(lease, lease.sequence + 1);
+      const verdict = await this.files.verdictOn(event, this.clock.now());
+      if (verdict === 'wait') return await this.leases.postpone(lease, OTHER_FILE_MS);
+      if (verdict === 'drop') await this.leases.noteDropped(lease, action);
+      if (!this.plan.actions.includes(action)) return await this.leases.release(lease, lease.sequence + 1);
+      const attributes = { 'account.id': accountId, 'event.id': event.id, attempt: lease.attempts + 1 };
+      await this.tracing.within(`action ${action}`, trace, attributes, (traceparent) =>
+        this.attempt({ event, action, account, lease, traceparent }),
+      );
     } catch (error) {
-      log.warn({ err: error, accountId, action }, 'An action was cut short, and runs again when its lease ends');
+      log.warn(
+        { err: error, requestId, accountId, action },
+        'An action was cut short, and runs again when its lease ends',
+      );
       this.leases.end(lease);
     }
   }
 
+  /** Answers with the function's failure, if there was one. */
+  private async attempt(attempt: Attempt): Promise<FunctionFailure | undefined> {
+    const { event, action, lease, traceparent } = attempt;
+    const { function: address, then, timeoutMs, attempts } = this.plan.of(action);
+    // With nothing to wait for, the account goes straight on to CONFIRMED, and nobody would see it PENDING.
+    if (!then || this.plan.functionBehind(action)) attempt.account = await this.writer.takeUp(attempt.account);
+    if (!address) return this.proceed(attempt).then(() => undefined);
+
+    // A function that kills its process would otherwise run for ever. One crash may be nobody's fault, and is never the last.
+    if (lease.wasAbandoned && lease.attempts >= Math.max(attempts, 2)) {
+      const failure = new FunctionFailure(ABANDONED);
+      await this.proceed(attempt, failure, true);
+      return failure;
+    }
+    const payload = JSON.stringify(actionPayload(event, action, attempt.account, this.settings.apiUrl));
+    const call = { id: `event-${event.id}`, payload, timeoutMs, requestId: causeOf(event).requestId, traceparent };
+    const { signal } = (lease.lost = new AbortController());
+    const failure = await this.functions.call(address, call, signal);
+    if (signal.aborted) {
+      this.leases.end(lease);
+      return failure;
+    }
+
+    const pauseMs = await this.lanes.pauseAfter(action, failure);
+    if (pauseMs === undefined) await this.proceed(attempt, failure);
+    else await this.fail(attempt, 'throttled', failure, { retryInMs: pauseMs, isFree: true });
+    return failure;
+  }
+
   /** Carries out what `afterAttempt` says. Every way out hands the lease on or gives it back. */
-  private async proceed(run: RunAction, action: Action, failure?: FunctionFailure): Promise<void> {
-    const { lease, account } = run;
+  private async proceed(attempt: Attempt, failure?: FunctionFailure, isCounted = false): Promise<void> {
+    const { action, lease } = attempt;
     const plan = this.plan.of(action);
-    let next = afterAttempt(action, plan, lease.attempts + 1, failure?.options, Math.random());
+    const number = lease.attempts + (isCounted ? 0 : 1);
+    let next = afterAttempt(action, plan, number, failure?.options, Math.random());
     if (next.kind === 'go on') {
-      const names = next.command ? this.plan.followUps(account.status, next.command) : [];
-      const followedUp = await this.followUp(run, names);
-      if (followedUp instanceof FunctionFailure) return this.proceed(run, action, followedUp);
+      const followedUp = next.command ? await this.followUps.goOn(attempt, next.command) : 'late';
+      if (followedUp instanceof FunctionFailure) return this.proceed(attempt, followedUp);
       this.metrics.actions.inc({ action, outcome: 'succeeded' });
-      return followedUp === 'done' ? undefined : this.leases.release(lease, lease.sequence + 1);
+      return followedUp === 'done' ? undefined : this.leases.release(lease, lease.sequence + 1, Boolean(plan.function));
     }
     if (next.kind === 'compensate') {
-      const followedUp = await this.followUp(run, [next.command], next.reason);
-      if (followedUp === 'done') return this.report(run, 'compensated', failure);
+      const followedUp = await this.followUps.compensate(attempt, next.command, next.reason);
+      if (followedUp === 'done') return this.report(attempt, 'compensated', failure);
       // A guard that is down costs an attempt here too. One that vetoes leaves the workflow for a person to judge.
-      const stopped = followedUp === 'stale' ? { refused: true } : followedUp.options;
-      next = afterAttempt(action, { ...plan, compensate: null }, lease.attempts + 1, stopped, Math.random());
+      const stopped = followedUp === 'late' ? { refused: true } : followedUp.options;
+      next = afterAttempt(action, { ...plan, compensate: null }, number, stopped, Math.random());
     }
-    // The other system's words may describe the very person who has been erased here.
-    const error = (account.erased ? failure?.summary : failure?.message) ?? '';
     const retryInMs = next.kind === 'retry' ? next.waitMs : undefined;
-    this.report(run, next.kind === 'retry' ? 'retried' : 'failed', failure);
-    await this.leases.fail(lease, { error, refused: failure?.options.refused ?? false, retryInMs });
+    await this.fail(attempt, next.kind === 'retry' ? 'retried' : 'failed', failure, { retryInMs, isFree: isCounted });
   }
 
-  /** Appends the commands' events and completes the action, both or neither. With a reason, it is a compensation. */
-  private async followUp(
-    { event, account, lease }: RunAction,
-    names: CommandName[],
-    reason?: string,
-  ): Promise<FollowedUp> {
-    if (names.length === 0) return 'stale';
-    try {
-      const outcome = await this.writer.write({
-        accountId: account.id,
-        known: account,
-        commands: names.map((name, index) => ({ kind: 'follow', name, after: lease.sequence + index })),
-        context: { actor: 'workflow', isAdmin: true, reason },
-        completion: { lease, compensated: (reason && event.action) ?? undefined },
-      });
-      if (outcome.event) this.countPassedOver(outcome.event, outcome.account, names);
-      return outcome.event ? 'done' : 'stale';
-    } catch (error) {
-      if (error instanceof AccountNotFound) return 'stale';
-      if (error instanceof CommandVetoed)
-        return new FunctionFailure(`${names[0]} was vetoed`, error.message, { refused: true });
-      if (error instanceof GuardUnavailable) return new FunctionFailure(`The guard of ${names[0]} gave no answer`);
-      throw error;
-    }
+  private fail(
+    attempt: Attempt,
+    outcome: string,
+    failure: FunctionFailure | undefined,
+    how: Partial<FailedAttempt>,
+  ): Promise<void> {
+    this.report(attempt, outcome, failure);
+    // The other system's words may describe the very person who has been erased here.
+    const error = (attempt.account.erased ? failure?.summary : failure?.message) ?? '';
+    return this.leases.fail(attempt.lease, { error, refused: failure?.options.refused ?? false, ...how });
   }
 
-  /** The actions between follow-ups that shared an append had nothing else to do, and have succeeded with it. */
-  private countPassedOver(first: AccountEvent, last: Account, names: CommandName[]): void {
-    let { action, status } = first;
-    for (const name of names.slice(1, last.sequence - first.sequence + 1)) {
-      if (action) this.metrics.actions.inc({ action, outcome: 'succeeded' });
-      ({ action, to: status } = this.plan.lifecycle.transitionFor(status, name) ?? { action: null, to: status });
-    }
-  }
-
-  private report({ event, lease }: RunAction, outcome: string, failure?: FunctionFailure): void {
-    const { accountId, action } = event;
-    this.metrics.actions.inc({ action: action ?? '', outcome });
+  private report({ event, action, lease }: Attempt, outcome: string, failure?: FunctionFailure): void {
+    const { accountId, actor: caller } = event;
+    this.metrics.actions.inc({ action, outcome });
     log.warn(
-      { accountId, action, attempt: lease.attempts + 1, outcome },
+      { requestId: causeOf(event).requestId, accountId, caller, action, attempt: lease.attempts + 1, outcome },
       failure?.options.refused ? 'A function refused' : 'A function failed',
     );
   }
-}
-
-/** An action that this process does not know is left for one that does, unless the file has lost it. */
-function isFromNewerFile({ createdAt }: AccountEvent): boolean {
-  return createdAt > Math.max(performance.timeOrigin, Date.now() - RESTART_MS);
 }

@@ -1,11 +1,11 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { AccountNotFound } from '../domain/errors.js';
+import { Leases } from '../leases/leases.js';
 import { AccountStore } from '../records/account.store.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
-import { WorkflowStore } from './workflow.store.js';
-import { Leases } from '../leases/leases.js';
-import { Settlement } from '../write/workflow-waiters.js';
+import { WorkflowWaiters } from '../write/workflow-waiters.js';
 import { checkRevision, type Outcome, type WriteContext } from '../write/write-context.js';
+import { WorkflowStore } from './workflow.store.js';
 
 /** Runs an account's waiting or failed action now, gives it up, or (`nudge`) only has the worker look for due work. */
 export class SteerWorkflow extends Command<Outcome> {
@@ -13,6 +13,8 @@ export class SteerWorkflow extends Command<Outcome> {
     readonly accountId: number,
     readonly step: 'retry' | 'skip' | 'nudge',
     readonly context: WriteContext,
+    /** Of the action that the caller means. */
+    readonly sequence?: number,
   ) {
     super();
   }
@@ -25,22 +27,22 @@ export class SteerWorkflowHandler implements ICommandHandler<SteerWorkflow> {
     private readonly workflows: WorkflowStore,
     private readonly keys: IdempotencyStore,
     private readonly leases: Leases,
-    private readonly settlement: Settlement,
+    private readonly waiters: WorkflowWaiters,
   ) {}
 
-  async execute({ accountId, step, context }: SteerWorkflow): Promise<Outcome> {
+  async execute({ accountId, step, context, sequence }: SteerWorkflow): Promise<Outcome> {
     const account = await this.accounts.find(accountId);
     if (!account) throw new AccountNotFound();
     const steer = async (): Promise<boolean> => {
       checkRevision(context, account);
       await this.keys.record(context.idempotency, async (sql) => {
-        if (step !== 'nudge') await this.workflows[step](sql, accountId, context);
+        if (step !== 'nudge') await this.workflows.steer(sql, accountId, step, context, sequence);
         return { accountId };
       });
       return false;
     };
     const replayed = await this.keys.once(context.idempotency, steer, () => true);
     this.leases.wake();
-    return this.settlement.after({ account, replayed }, context);
+    return this.waiters.after({ account, replayed }, context);
   }
 }

@@ -1,17 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { Metrics } from '../../monitoring/metrics.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
-import { TimerStore } from '../timers/timer.store.js';
 import { WorkflowStore } from './workflow.store.js';
 
 /** The gauges are counted in the database, so every process reports the same figures. */
 @Injectable()
 export class WorkflowMetrics {
-  constructor({ lifecycle }: WorkflowPlan, workflows: WorkflowStore, timers: TimerStore, metrics: Metrics) {
+  constructor({ lifecycle, actions }: WorkflowPlan, workflows: WorkflowStore, metrics: Metrics) {
     // A series that first appears at 1 has not increased, as Prometheus sees it.
     for (const type of lifecycle.eventTypes) metrics.eventsAppended.inc({ type }, 0);
-    for (const action of lifecycle.actions) {
-      for (const outcome of ['succeeded', 'retried', 'compensated', 'failed'])
+    for (const action of actions) {
+      for (const outcome of ['succeeded', 'retried', 'throttled', 'compensated', 'failed'])
         metrics.actions.inc({ action, outcome }, 0);
     }
 
@@ -25,8 +24,5 @@ export class WorkflowMetrics {
     metrics.gauge('account_workflow_oldest_seconds', 'Age of the oldest event whose action is not done', async () =>
       (await backlog()).map(({ state, ageSeconds }) => ({ state, value: ageSeconds })),
     );
-    metrics.gauge('account_timers_overdue', 'Timers that are past their deadline', async () => [
-      { value: await timers.count(Date.now()) },
-    ]);
   }
 }

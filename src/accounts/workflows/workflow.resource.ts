@@ -1,9 +1,10 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
-import type { Action } from '../domain/lifecycle.js';
-import { type HistoryEntry, OUTCOMES, type Progress, type Workflow } from './workflow.store.js';
+import type { Action } from '../domain/names.js';
+import type { Progress, Workflow } from '../leases/progress.store.js';
 import { accountUrl, ApiLinks, type Links } from '../resources/links.js';
+import { type HistoryEntry, OUTCOMES } from './workflow.store.js';
 
 class WorkflowHistoryEntry {
   @ApiProperty(enumOf('Action')) action!: Action;
@@ -16,6 +17,8 @@ class WorkflowHistoryEntry {
 export class WorkflowResource {
   @ApiProperty({ enum: ['settled', 'running', 'failed'], example: 'running' }) state!: Workflow['state'];
   @ApiPropertyOptional(enumOf('Action')) action?: Action;
+  @ApiPropertyOptional({ type: 'integer', description: "Of the action's event. Retry and skip take it", example: 3 })
+  sequence?: number;
   @ApiPropertyOptional({ type: 'integer', description: 'Attempts that have failed', example: 2 }) attempts?: number;
   @ApiPropertyOptional({ type: String, nullable: true, example: 'HTTP 503' }) lastError?: string | null;
   @ApiPropertyOptional({ description: 'Whether the last failure was a refusal, and not an outage' }) refused?: boolean;
@@ -37,6 +40,7 @@ export function workflowResource(
   return {
     state,
     action: action ?? undefined,
+    sequence: workflow.sequence ?? undefined,
     attempts,
     lastError,
     refused,

@@ -1,27 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
-import type { Account } from '../domain/account.js';
-import type { Action } from '../domain/lifecycle.js';
-import { ACCOUNT_COLUMNS } from '../records/entities.js';
+import { routine } from '../../database/routines.js';
+import { CodedError } from '../../errors.js';
+import type { Action } from '../domain/names.js';
 
-export interface Workflow {
-  state: 'settled' | 'running' | 'failed';
-  action: Action | null;
-  /** Those that have failed so far. */
-  attempts: number;
-  lastError: string | null;
-  /** Whether the last failure was a refusal, and not an outage. */
-  refused: boolean;
-  /** Null while the function is running, and once it has failed for good. */
-  nextAttemptAt: Date | null;
-}
-
-export interface Progress {
-  account: Account;
-  workflow: Workflow;
-}
-
-export const OUTCOMES = ['failed', 'compensated', 'superseded', 'retried', 'skipped'] as const;
+export const OUTCOMES = ['failed', 'compensated', 'superseded', 'dropped', 'retried', 'skipped'] as const;
 
 export interface HistoryEntry {
   action: Action;
@@ -29,6 +12,16 @@ export interface HistoryEntry {
   at: number;
   actor: string;
   reason: string | null;
+}
+
+export interface ActionState {
+  action: Action;
+  waiting: number;
+  retrying: number;
+  failed: number;
+  oldestSeconds?: number | null;
+  lastError?: string | null;
+  pausedUntil?: number | null;
 }
 
 interface Person {
@@ -41,23 +34,6 @@ interface Person {
 export class WorkflowStore {
   constructor(private readonly database: Database) {}
 
-  /** Each account and its workflow, read at one instant. */
-  async progress(accountIds: number[]): Promise<Progress[]> {
-    const rows = await this.database.sql<Account & Workflow>(
-      `SELECT ${ACCOUNT_COLUMNS}, coalesce(w.failures, 0) AS attempts, w.last_error AS "lastError", w.refused IS TRUE AS refused,
-         CASE WHEN w.account_id IS NULL THEN 'settled' WHEN w.due_at IS NULL THEN 'failed' ELSE 'running' END AS state,
-         CASE WHEN w.lease IS NULL THEN w.due_at END AS "nextAttemptAt",
-         (SELECT action FROM events WHERE account_id = w.account_id AND sequence = w.next_sequence)
-       FROM accounts a LEFT JOIN workflows w ON w.account_id = a.id AND w.next_sequence <= w.last_sequence
-       WHERE a.id = ANY($1)`,
-      [accountIds],
-    );
-    return rows.map(({ state, action, attempts, lastError, refused, nextAttemptAt, ...account }) => ({
-      account,
-      workflow: { state, action, attempts, lastError, refused, nextAttemptAt },
-    }));
-  }
-
   /** The last twenty, oldest first. */
   async history(accountId: number): Promise<HistoryEntry[]> {
     const entries = await this.database.sql<HistoryEntry>(
@@ -67,31 +43,38 @@ export class WorkflowStore {
     return entries.reverse();
   }
 
-  /** A failed action starts again with all its attempts; a waiting one only stops waiting. */
-  async retry(sql: Sql, accountId: number, person: Person): Promise<void> {
-    const retried = await sql(
-      `UPDATE workflows SET due_at = now(), failures = CASE WHEN due_at IS NULL THEN 0 ELSE failures END
-       WHERE account_id = $1 AND lease IS NULL RETURNING 1`,
+  /**
+   * Runs the next action now, or gives it up. A failed action starts again with all its attempts; a waiting one only
+   * stops waiting. With `sequence`, it is refused unless that is the next action's.
+   */
+  async steer(sql: Sql, accountId: number, step: 'retry' | 'skip', person: Person, sequence?: number): Promise<void> {
+    const [next] = await sql<{ sequence: number; lane: Action; isRunning: boolean }>(
+      `SELECT next_sequence AS sequence, lane, lease IS NOT NULL AS "isRunning"
+       FROM workflows WHERE account_id = $1 AND next_sequence <= last_sequence FOR UPDATE`,
       [accountId],
     );
-    if (retried.length > 0) await note(sql, [accountId], 'retried', person);
-  }
-
-  async skip(sql: Sql, accountId: number, person: Person): Promise<void> {
-    const [current] = await sql<{ sequence: number }>(
-      'SELECT next_sequence AS sequence FROM workflows WHERE account_id = $1 AND next_sequence <= last_sequence FOR UPDATE',
-      [accountId],
-    );
-    if (!current) return;
-    await note(sql, [accountId], 'skipped', person);
-    await sql('SELECT drop_actions_before($1, $2)', [accountId, current.sequence + 1]);
+    if (sequence !== undefined && sequence !== next?.sequence)
+      throw new CodedError(
+        'ACTION_NOT_NEXT',
+        'That action is not the next one: it has ended meanwhile. Read the workflow again.',
+        { nextSequence: next?.sequence },
+      );
+    if (!next || (step === 'retry' && next.isRunning)) return;
+    await note(sql, [accountId], step === 'retry' ? 'retried' : 'skipped', person);
+    if (step === 'skip')
+      await sql(`SELECT ${routine('drop_actions_before')}($1, $2, 'skipped')`, [accountId, next.sequence + 1]);
+    else
+      await sql(
+        `WITH resumed AS (UPDATE lanes SET paused_until = now() WHERE lane = $2 AND paused_until > now())
+         UPDATE workflows SET due_at = now(), failures = CASE WHEN due_at IS NULL THEN 0 ELSE failures END WHERE account_id = $1`,
+        [accountId, next.lane],
+      );
   }
 
   async retryFailed(sql: Sql, action: Action | undefined, person: Person): Promise<number> {
     const retried = await sql<{ id: number }>(
       `UPDATE workflows w SET due_at = now(), failures = 0
-       WHERE due_at IS NULL AND ($1::text IS NULL OR $1 =
-         (SELECT action FROM events WHERE account_id = w.account_id AND sequence = w.next_sequence))
+       WHERE due_at IS NULL AND lane = coalesce($1, lane)
        RETURNING account_id AS id`,
       [action],
     );
@@ -110,6 +93,26 @@ export class WorkflowStore {
          count(*) FILTER (WHERE due_at IS NULL) AS failed FROM workflows`,
     );
     return counts ?? { running: 0, failed: 0 };
+  }
+
+  /** Of each action that has work, or a pause. */
+  byAction(): Promise<ActionState[]> {
+    return this.database.transaction(
+      (sql) =>
+        sql(
+          `SELECT lane AS action, coalesce(waiting, 0) AS waiting, coalesce(retrying, 0) AS retrying, coalesce(failed, 0) AS failed,
+             extract(epoch FROM now())::float - oldest / 1000.0 AS "oldestSeconds", "lastError",
+             CASE WHEN paused_until > now() THEN (extract(epoch FROM paused_until) * 1000)::bigint END AS "pausedUntil"
+           FROM (
+             SELECT lane, count(*) FILTER (WHERE due_at IS NOT NULL AND failures = 0) AS waiting,
+               count(*) FILTER (WHERE due_at IS NOT NULL AND failures > 0) AS retrying, count(*) FILTER (WHERE due_at IS NULL) AS failed,
+               min(e.created_at) AS oldest, (array_agg(last_error ORDER BY e.created_at DESC) FILTER (WHERE last_error IS NOT NULL))[1] AS "lastError"
+             FROM workflows w JOIN events e ON e.account_id = w.account_id AND e.sequence = w.next_sequence
+             WHERE next_sequence <= last_sequence AND lane <> '' GROUP BY lane
+           ) counts FULL JOIN lanes USING (lane)`,
+        ),
+      10_000,
+    );
   }
 
   /** For each state, the number of workflows and the age of the oldest event that one is held up at. */

@@ -1,22 +1,21 @@
-import { Body, Controller, Get, Param, Post, Query, UseInterceptors } from '@nestjs/common';
+import { Controller, Get, Param, Post, Query, UseInterceptors } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
-import { ApiBody, ApiTags } from '@nestjs/swagger';
+import { ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
-import { RetryFailedWorkflows } from './retry-failed-workflows.js';
-import { SteerWorkflow } from './steer-workflow.js';
-import { GetWorkflow } from './get-workflow.js';
-import { RetriedResource, retriedResource, WorkflowResource, workflowResource } from './workflow.resource.js';
-import type { WriteContext } from '../write/write-context.js';
 import { written } from '../api/answers.js';
-import { RetryFailedDto } from '../api/command.dto.js';
 import { IdPipe } from '../api/pipes.js';
-import { RetryFailedQuery } from '../api/query.dto.js';
 import { ApiId, WriteRoute } from '../api/route-docs.js';
-import { because, Context } from '../api/write-context.decorator.js';
+import { Context } from '../api/write-context.decorator.js';
+import type { WriteContext } from '../write/write-context.js';
+import { GetWorkflow } from './get-workflow.js';
+import { SteerWorkflow } from './steer-workflow.js';
+import { WorkflowResource, workflowResource } from './workflow.resource.js';
+import { SteerQuery } from './workflows.dto.js';
 
 const WORKFLOW: Partial<Route> = { resource: WorkflowResource, codes: ['ACCOUNT_NOT_FOUND'] };
+const STEERED: Partial<Route> = { resource: WorkflowResource, codes: ['ACCOUNT_NOT_FOUND', 'ACTION_NOT_NEXT'] };
 
 @ApiTags('Workflows')
 @UseInterceptors(HalInterceptor)
@@ -38,36 +37,31 @@ export class WorkflowsController {
 
   @Post('accounts/:id/workflow/retry')
   @Requires('admin')
-  @WriteRoute({ name: 'retryWorkflow', summary: 'Run the waiting or failed action now', ...WORKFLOW })
+  @WriteRoute({ name: 'retryWorkflow', summary: 'Run the waiting or failed action now', ...STEERED })
   @ApiId()
-  async retry(@Param('id', IdPipe) id: number, @Context() context: WriteContext): Promise<Hal<WorkflowResource>> {
-    return written(await this.commands.execute(new SteerWorkflow(id, 'retry', context)), (await this.read(id)).render);
+  async retry(
+    @Param('id', IdPipe) id: number,
+    @Query() { sequence }: SteerQuery,
+    @Context() context: WriteContext,
+  ): Promise<Hal<WorkflowResource>> {
+    return written(
+      await this.commands.execute(new SteerWorkflow(id, 'retry', context, sequence)),
+      (await this.read(id)).render,
+    );
   }
 
   @Post('accounts/:id/workflow/skip')
   @Requires('admin')
-  @WriteRoute({ name: 'skipAction', summary: 'Give up the current action, and its follow-up', ...WORKFLOW })
+  @WriteRoute({ name: 'skipAction', summary: 'Give up the current action, and its follow-up', ...STEERED })
   @ApiId()
-  async skip(@Param('id', IdPipe) id: number, @Context() context: WriteContext): Promise<Hal<WorkflowResource>> {
-    return written(await this.commands.execute(new SteerWorkflow(id, 'skip', context)), (await this.read(id)).render);
-  }
-
-  @Post('workflows/retry')
-  @Requires('admin')
-  @WriteRoute({
-    name: 'retryFailedWorkflows',
-    summary: 'Retry every failed workflow; this never waits for them',
-    resource: RetriedResource,
-  })
-  @ApiBody({ type: RetryFailedDto, required: false })
-  async retryFailed(
-    @Query() query: RetryFailedQuery,
-    @Body() body: RetryFailedDto,
+  async skip(
+    @Param('id', IdPipe) id: number,
+    @Query() { sequence }: SteerQuery,
     @Context() context: WriteContext,
-  ): Promise<Hal<RetriedResource>> {
-    const { count, replayed } = await this.commands.execute(
-      new RetryFailedWorkflows(body.action ?? query.action, because(body.reason, context)),
+  ): Promise<Hal<WorkflowResource>> {
+    return written(
+      await this.commands.execute(new SteerWorkflow(id, 'skip', context, sequence)),
+      (await this.read(id)).render,
     );
-    return new Hal((base) => retriedResource(count, base), { replayed });
   }
 }

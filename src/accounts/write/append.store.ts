@@ -1,28 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { TIMEOUTS } from '../../config/timeouts.js';
 import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { isLockTimeout, violatedIndex } from '../../database/failures.js';
 import { GroupCommit } from '../../database/group-commit.js';
 import { Lineage } from '../../database/lineage.js';
+import { routine } from '../../database/routines.js';
 import { STATEMENT_TIMEOUT_MS } from '../../database/session.js';
 import { CodedError } from '../../errors.js';
-import type { Account, AccountEvent, NewEvent } from '../domain/account.js';
-import type { Action } from '../domain/lifecycle.js';
-import { brokenRule, rowOf, stateColumns } from '../records/account-row.js';
-import type { IdempotencyKey } from './idempotency.store.js';
-import { uniqueKeys } from '../records/lookup-keys.js';
-
-/** What an append does to the account's workflow. With neither sequence, it leaves the workflow alone. */
-export interface Work {
-  /** The sequence of the first action that these events leave to run. */
-  nextAction?: number;
-  /** The sequence of the action that they are the follow-up of. It must still be leased under `lease`. */
-  completes?: number;
-  /** Otherwise, a new workflow is stored under this lease. */
-  lease?: string;
-  superseding?: number[];
-  compensated?: Action;
-}
+import type { Account } from '../domain/account.js';
+import type { AccountEvent, NewEvent } from '../domain/event.js';
+import type { Work } from '../leases/work.js';
+import { rowOf, stateColumns } from '../records/account-row.js';
+import { brokenRule, uniqueKeys } from '../records/unique-rules.js';
+import { type IdempotencyKey, KeyAlreadyUsed } from './idempotency.store.js';
 
 export interface Append {
   /** The account with the events applied. */
@@ -39,8 +30,8 @@ export interface Appended {
   isLeased: boolean;
 }
 
-/** Another write got to the account first; the action has been taken away; or the idempotency key is known by now. */
-export type Missed = 'overtaken' | 'unleased' | 'repeated';
+/** Another write got to the account first, or the action that this one completes has been taken away. */
+export type Missed = 'revisionConflict' | 'leaseLost';
 
 interface Result {
   refusal: string | null;
@@ -53,16 +44,17 @@ interface Result {
 
 // Erasing rewrites each of the account's events, which no other write should wait for.
 const LONG_LOG = 1000;
+const APPEND_EVENTS = routine('append_events');
 
 /**
  * Stores events, with the account and the work that they cause, or none of it.
- * The SQL is `append_events`, in migrations/1797940000001-append-in-batches.ts.
+ * The SQL is in append.sql.
  */
 @Injectable()
-export class Appender {
+export class AppendStore {
   private readonly commits = new GroupCommit((writes: object[]) => send(this.database.sql, writes));
-  /** The write under way for each account, unique key and idempotency key. It says whether the account has moved on. */
-  private readonly underWay = new Map<string, Promise<boolean>>();
+  /** The write in flight for each account, unique key and idempotency key. It says whether the account has moved on. */
+  private readonly inFlight = new Map<string, Promise<boolean>>();
 
   constructor(
     private readonly database: Database,
@@ -76,34 +68,35 @@ export class Appender {
   }
 
   async append(append: Append): Promise<Appended | Missed> {
-    const deadline = Date.now() + STATEMENT_TIMEOUT_MS;
-    const { write, claims } = encode(append);
+    const deadline = performance.now() + STATEMENT_TIMEOUT_MS;
+    const { write, keys } = encode(append);
     // A batch is judged before any of it is stored, so writes that might collide take turns.
-    for (let claim; (claim = claims.find((candidate) => this.underWay.has(candidate)));) {
-      if ((await this.underWay.get(claim)) && claim.startsWith('id ')) return 'overtaken';
-      if (Date.now() > deadline) throw busy();
+    for (let key; (key = keys.find((candidate) => this.inFlight.has(candidate)));) {
+      if ((await this.inFlight.get(key)) && key.startsWith('id ')) return 'revisionConflict';
+      if (performance.now() > deadline) throw busy();
     }
     const storing = this.store(append, write, deadline);
     const release = (hasMovedOn: boolean): boolean => {
-      for (const claim of claims) this.underWay.delete(claim);
+      for (const key of keys) this.inFlight.delete(key);
       return hasMovedOn;
     };
     const ended = storing.then(
-      (result) => release(typeof result !== 'string' || result === 'overtaken'),
+      (result) => release(typeof result !== 'string' || result === 'revisionConflict'),
       () => release(false),
     );
-    for (const claim of claims) this.underWay.set(claim, ended);
+    for (const key of keys) this.inFlight.set(key, ended);
     return storing;
   }
 
   private async store({ account, events }: Append, write: object, deadline: number): Promise<Appended | Missed> {
-    for (let pauseMs = 2; Date.now() <= deadline; await sleep((pauseMs = Math.min(pauseMs * 2, 100)))) {
+    for (let pauseMs = 2; performance.now() <= deadline; await sleep((pauseMs = Math.min(pauseMs * 2, 100)))) {
       const result = await this.commit(account, write);
       if (result) this.lineage.note(result.lineage);
       // A locked row is tried again in a later batch. Waiting for it would take a connection from everyone else.
       if (!result || result.refusal === 'locked') continue;
       const { refusal, account_id: id, event_ids, revision, is_leased } = result;
-      if (refusal === 'overtaken' || refusal === 'unleased' || refusal === 'repeated') return refusal;
+      if (refusal === 'revisionConflict' || refusal === 'leaseLost') return refusal;
+      if (refusal === 'keyUsed') throw new KeyAlreadyUsed();
       if (refusal) throw brokenRule(refusal) ?? new Error(`The append was refused as ${refusal}`);
       // New members go before a spread, on every write's path: after it, each costs V8 seven times as much.
       const stored = events.map((event, index) => ({ id: event_ids[index] as number, ...event, accountId: id }));
@@ -126,10 +119,10 @@ export class Appender {
 }
 
 function send(sql: Sql, writes: object[]): Promise<Result[]> {
-  return rowsAsJson(sql, 'SELECT * FROM append_events($1)', [JSON.stringify(writes)]);
+  return rowsAsJson(sql, `SELECT * FROM ${APPEND_EVENTS}($1, $2)`, [JSON.stringify(writes), TIMEOUTS.leaseMs]);
 }
 
-function encode({ account, events, work, idempotency }: Append): { write: object; claims: string[] } {
+function encode({ account, events, work, idempotency }: Append): { write: object; keys: string[] } {
   const row = account.erased || events.some((event) => event.data) ? rowOf(account) : undefined;
   const write = {
     id: account.id || undefined,
@@ -138,18 +131,29 @@ function encode({ account, events, work, idempotency }: Append): { write: object
     events: events.map(withoutNulls),
     key: idempotency && `\\x${idempotency.key.toString('hex')}`,
     request: idempotency && `\\x${idempotency.request.toString('hex')}`,
-    next_action: work.nextAction,
-    completes: work.completes,
-    lease: work.lease,
-    superseding: work.superseding,
-    compensated: work.compensated,
+    ...encodeWork(work),
   };
-  const claims = [
+  const keys = [
     ...(write.id ? [`id ${write.id}`] : []),
     ...(write.key ? [write.key] : []),
     ...(row ? uniqueKeys(row) : []),
   ];
-  return { write, claims };
+  return { write, keys };
+}
+
+function encodeWork(work: Work): object {
+  switch (work.kind) {
+    case 'none':
+      return {};
+    case 'queue': {
+      const { next, lease, superseding } = work;
+      return { next_action: next.sequence, lane: next.action, lease, superseding };
+    }
+    case 'complete': {
+      const { next, lease, superseding, compensated, receipt } = work;
+      return { next_action: next, completes: lease.sequence, lease: lease.token, superseding, compensated, receipt };
+    }
+  }
 }
 
 /** Most of an event is null, and what is left out of one is stored as null. */
@@ -166,6 +170,7 @@ function withoutNulls(event: NewEvent): Record<Exclude<keyof NewEvent, 'accountI
     data: event.data ?? undefined,
     timer: event.timer ?? undefined,
     accountCreatedAt: event.accountCreatedAt ?? undefined,
+    cause: event.cause,
   };
 }
 

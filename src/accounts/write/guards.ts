@@ -3,10 +3,13 @@ import { Injectable } from '@nestjs/common';
 import { Settings } from '../../config/settings.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
+import { Tracing } from '../../monitoring/tracing.js';
 import type { Step } from '../domain/decide.js';
 import { CommandVetoed, GuardUnavailable } from '../domain/errors.js';
-import { WorkflowPlan } from '../plan/workflow-plan.js';
+import { type GuardPlan, WorkflowPlan } from '../plan/workflow-plan.js';
+import { AccountStore } from '../records/account.store.js';
 import { guardPayload } from '../resources/payloads.js';
+import type { WriteContext } from './write-context.js';
 
 /** Asks the functions that may veto a command. Nothing is locked meanwhile, so a guard may read the API. */
 @Injectable()
@@ -14,34 +17,52 @@ export class Guards {
   constructor(
     private readonly plan: WorkflowPlan,
     private readonly functions: Functions,
+    private readonly accounts: AccountStore,
     private readonly settings: Settings,
+    private readonly tracing: Tracing,
   ) {}
 
   watch(steps: Step[]): boolean {
-    return steps.some(({ command }) => command && this.plan.guards.has(command));
+    return steps.some((step) => this.guardOf(step));
   }
 
-  /** Throws unless every guard says yes. */
-  async ask(steps: Step[], reason?: string | null): Promise<void> {
-    for (const step of steps) {
-      const { command = '' } = step;
-      const guard = this.plan.guards.get(command);
-      if (!guard) continue;
-      const payload = JSON.stringify(guardPayload(command, step, reason ?? undefined, this.settings.apiUrl));
-      const failure = await this.functions.call(guard.function, {
+  /** Throws unless every guard says yes. A no is about the account that the guard saw, so it does not count once that has changed. */
+  async ask(steps: Step[], context: WriteContext): Promise<'agreed' | 'revisionConflict'> {
+    const seen = steps[0]?.before;
+    try {
+      for (const step of steps) await this.askOne(step, context);
+      return 'agreed';
+    } catch (error) {
+      if (seen && (await this.accounts.find(seen.id))?.revision !== seen.revision) return 'revisionConflict';
+      throw error;
+    }
+  }
+
+  private guardOf({ command }: Step): GuardPlan | undefined {
+    return command ? this.plan.guards.get(command) : undefined;
+  }
+
+  private async askOne(step: Step, { reason, actor, cause: { requestId, trace } }: WriteContext): Promise<void> {
+    const [{ command = '' }, guard, accountId] = [step, this.guardOf(step), step.before?.id];
+    if (!guard) return;
+    const payload = JSON.stringify(guardPayload(command, step, reason ?? undefined, this.settings.apiUrl));
+    const failure = await this.tracing.within(`guard ${command}`, trace, { 'account.id': accountId }, (traceparent) =>
+      this.functions.call(guard.function, {
         id: `guard-${randomUUID()}`,
         payload,
         timeoutMs: guard.timeoutMs,
-      });
-      if (!failure) continue;
-      if (failure.options.refused) throw new CommandVetoed(command, failure.explanation);
-      // Anything but a status or a timeout may name the guard's address, or quote the account.
-      const cause = /^(HTTP \d+|Timed out.*)$/.exec(failure.summary)?.[0];
-      log.warn(
-        { accountId: step.before?.id, command, cause },
-        'A guard neither agreed nor refused. An HTTP one refuses with 422',
-      );
-      throw new GuardUnavailable(command);
-    }
+        requestId,
+        traceparent,
+      }),
+    );
+    if (!failure) return;
+    if (failure.options.refused) throw new CommandVetoed(command, failure.explanation);
+    // Anything but a status or a timeout may name the guard's address, or quote the account.
+    const cause = /^(HTTP \d+|Timed out.*)$/.exec(failure.summary)?.[0];
+    log.warn(
+      { requestId, accountId, caller: actor, command, cause },
+      'A guard neither agreed nor refused. An HTTP one refuses with 422',
+    );
+    throw new GuardUnavailable(command);
   }
 }

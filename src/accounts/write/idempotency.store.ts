@@ -16,6 +16,9 @@ export interface Remembered {
   count?: number;
 }
 
+/** A repeat has raced its original, and lost. `once` answers with what the original stored. */
+export class KeyAlreadyUsed extends Error {}
+
 @Injectable()
 export class IdempotencyStore implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly purger = new Poller('Purging idempotency keys', 60_000, () => this.purge());

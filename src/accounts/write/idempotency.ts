@@ -1,17 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { AccountNotFound } from '../domain/errors.js';
 import { AccountCache } from '../records/account-cache.js';
-import { AccountStore } from '../records/account.store.js';
 import { EventStore } from '../records/event.store.js';
 import { IdempotencyStore, type Remembered } from './idempotency.store.js';
 import type { Outcome, WriteContext } from './write-context.js';
 
 /** Lets a write happen once, however often it is sent under its idempotency key. */
 @Injectable()
-export class Repeats {
+export class Idempotency {
   constructor(
     private readonly keys: IdempotencyStore,
-    private readonly accounts: AccountStore,
     private readonly events: EventStore,
     private readonly cache: AccountCache,
   ) {}
@@ -29,10 +27,9 @@ export class Repeats {
 
   /** The usual answer, with the account as it is now. */
   async replay({ accountId = 0, eventId }: Remembered): Promise<Outcome> {
-    const account = await this.accounts.find(accountId);
-    if (!account) throw new AccountNotFound();
     // The first try may have died between its commit and the cache.
-    await this.cache.put(account);
+    const account = await this.cache.refresh(accountId);
+    if (!account) throw new AccountNotFound();
     const event = eventId === undefined ? null : await this.events.find(eventId);
     return { account, event: event ?? undefined, replayed: true };
   }

@@ -2,9 +2,9 @@ import { Injectable, type OnApplicationBootstrap, type OnApplicationShutdown } f
 import { Settings } from '../../config/settings.js';
 import { Poller } from '../../scheduling/poller.js';
 import type { Account } from '../domain/account.js';
-import { AccountCache } from '../records/account-cache.js';
-import { WorkflowStore } from '../workflows/workflow.store.js';
 import { Leases } from '../leases/leases.js';
+import { ProgressStore } from '../leases/progress.store.js';
+import { AccountCache } from '../records/account-cache.js';
 import type { Outcome, WriteContext } from './write-context.js';
 
 type Settled = Required<Pick<Outcome, 'account' | 'workflow'>>;
@@ -21,12 +21,12 @@ interface Waiter {
  * all the others are looked up together, so that many waiting requests cost one query.
  */
 @Injectable()
-export class Settlement implements OnApplicationBootstrap, OnApplicationShutdown {
+export class WorkflowWaiters implements OnApplicationBootstrap, OnApplicationShutdown {
   private readonly waiters = new Map<number, Set<Waiter>>();
   private readonly poller = new Poller('Watching workflows', 25, () => this.poll());
 
   constructor(
-    private readonly workflows: WorkflowStore,
+    private readonly workflows: ProgressStore,
     private readonly cache: AccountCache,
     private readonly leases: Leases,
     private readonly settings: Settings,
@@ -55,11 +55,11 @@ export class Settlement implements OnApplicationBootstrap, OnApplicationShutdown
 
     if (waiter.seen.workflow.state === 'running') {
       // The write is stored, so the answer is 202 even if this last look fails.
-      const [last] = await this.workflows.progress([account.id]).catch(() => []);
+      const [last] = await this.workflows.of([account.id]).catch(() => []);
       waiter.seen = last ?? waiter.seen;
     }
     // Another process may have committed this state and not cached it yet, and the client's next read must see it.
-    if (!waiter.isCached) await this.cache.put(waiter.seen.account);
+    if (!waiter.isCached) await this.cache.refresh(account.id).catch(() => undefined);
     return waiter.seen;
   }
 
@@ -81,7 +81,7 @@ export class Settlement implements OnApplicationBootstrap, OnApplicationShutdown
     const elsewhere = [...this.waiters].filter(([id]) => !this.leases.holds(id));
     const asking = new Map(elsewhere.map(([id, waiters]) => [id, [...waiters]]));
     if (asking.size === 0) return;
-    for (const progress of await this.workflows.progress([...asking.keys()])) {
+    for (const progress of await this.workflows.of([...asking.keys()])) {
       tell(asking.get(progress.account.id) ?? [], progress, false);
     }
   }

@@ -1,14 +1,16 @@
 import type { Consistency } from '../../config/settings.js';
 import { CodedError } from '../../errors.js';
-import type { Account, AccountEvent } from '../domain/account.js';
+import type { Account } from '../domain/account.js';
+import type { AccountEvent, Cause } from '../domain/event.js';
+import type { Workflow } from '../leases/progress.store.js';
 import type { IdempotencyKey } from './idempotency.store.js';
-import type { Workflow } from '../workflows/workflow.store.js';
 
 /** What every write carries beside its own content. */
 export interface WriteContext {
   actor: string;
   isAdmin: boolean;
   reason?: string | null;
+  cause: Cause;
   /** If given, the account must be at one of these. */
   revisions?: number[];
   /** If given, it must be at none of these. */

@@ -1,0 +1,97 @@
+import type { MigrationInterface, QueryRunner } from 'typeorm';
+
+/** Storage format 3. From here on, functions and triggers are in .sql files beside their callers, and not in migrations. */
+export class StorageFormatThree1798160000000 implements MigrationInterface {
+  async up(runner: QueryRunner): Promise<void> {
+    // In the order of a write, so that one still in flight cannot deadlock with this.
+    await runner.query('LOCK accounts, timers, workflows, events');
+    for (const step of [RETIRE_FORMAT_2, ACCOUNTS, WORKFLOWS]) await runner.query(step);
+  }
+
+  down(): Promise<void> {
+    return Promise.reject(new Error('An older release cannot use this database. Restore a backup instead.'));
+  }
+}
+
+const RETIRE_FORMAT_2 = `
+  -- "relations" are this service's tables and sequences, in a schema that it may share.
+  ALTER TABLE installation ADD file_version text, ADD relations text[] NOT NULL DEFAULT '{}', ADD grants_checked_at text;
+  UPDATE installation SET format = 3, relations = string_to_array(
+    'events accounts workflows workflow_history timers search_terms feed feed_queue relay relay_refused idempotency_keys '
+    'installation server_mark account_ids events_id_seq workflow_history_id_seq migrations migrations_id_seq', ' ');
+
+  DROP FUNCTION append_events, drop_actions_before, extend_feed, current_installation, expected_mark;
+  DROP FUNCTION index_new_accounts, index_changed_account, empty_indexes CASCADE;
+  DROP TYPE judged_write;
+
+  -- A process of format 2 knows no holds and no brakes. It answers this error with 503, and the new names of the two
+  -- columns keep it from claiming any action or timer.
+  CREATE FUNCTION append_events(jsonb) RETURNS jsonb LANGUAGE sql AS 'SELECT refuse_older_release()';
+  ALTER TABLE workflows RENAME superseding TO superseding_sequences;
+  ALTER TABLE timers RENAME attempts TO failures`;
+
+const ACCOUNTS = `
+  -- An organization is a row of the other kind. organization_id is 0 for it, and for an account that is in none.
+  -- organization_key and customer_id are the keys of an organization's own "key" and "externalId".
+  ALTER TABLE accounts
+    ADD kind text NOT NULL DEFAULT 'account',
+    ADD organization_id bigint NOT NULL DEFAULT 0,
+    ADD organization_key text COLLATE "C",
+    ADD customer_id text COLLATE "C",
+    ADD schedule jsonb,
+    ADD holds text[] NOT NULL DEFAULT '{}',
+    ADD groups bigint[] NOT NULL DEFAULT '{}';
+  DROP INDEX accounts_email, accounts_user_name;
+  CREATE UNIQUE INDEX accounts_email ON accounts (email_key, organization_id, email_twin) WHERE email_key IS NOT NULL;
+  CREATE UNIQUE INDEX accounts_user_name ON accounts (user_name_key, organization_id) WHERE user_name_key IS NOT NULL;
+  CREATE UNIQUE INDEX organizations_key ON accounts (organization_key) WHERE organization_key IS NOT NULL;
+  CREATE UNIQUE INDEX organizations_external_id ON accounts (customer_id) WHERE customer_id IS NOT NULL;
+  CREATE INDEX organizations_by_id ON accounts (id) WHERE kind = 'organization';
+  CREATE INDEX organizations_erased ON accounts (lower(fields ->> 'key'), id) WHERE kind = 'organization' AND erased;
+  CREATE INDEX members_by_id ON accounts (organization_id, id) WHERE organization_id <> 0;
+  CREATE INDEX members_by_status ON accounts (organization_id, status, id) WHERE organization_id <> 0;
+  CREATE INDEX accounts_held ON accounts (id) WHERE holds <> '{}';
+
+  -- "cause" has ids only, and outlasts an erasure. "detail" is erased with "reason" and "data".
+  ALTER TABLE events ADD organization_id bigint, ADD organization text, ADD cause jsonb, ADD detail jsonb;
+  CREATE INDEX events_by_organization ON events (organization_id, type, created_at, id) WHERE organization_id IS NOT NULL`;
+
+const WORKFLOWS = `
+  -- "lane" is the next action, or '' for an event without one. "kept" is what the action of an erasure is to be told.
+  ALTER TABLE workflows ADD lane text COLLATE "C", ADD is_reminder boolean NOT NULL DEFAULT false, ADD kept jsonb;
+  UPDATE workflows w SET lane = coalesce((SELECT action FROM events WHERE account_id = w.account_id AND sequence = w.next_sequence), '');
+  ALTER TABLE workflows ALTER lane SET NOT NULL;
+  DROP INDEX workflows_due;
+  CREATE INDEX workflows_due ON workflows (lane, due_at) WHERE due_at IS NOT NULL;
+  CREATE INDEX workflows_passable ON workflows (lane)
+    WHERE next_sequence < ANY(superseding_sequences) OR (is_reminder AND next_sequence < last_sequence);
+
+  -- What holds a lane back on all instances. next_call_at is the earliest that its rate allows. throttled_since is the
+  -- first of the 429s that its function has answered since it last said anything else.
+  CREATE TABLE lanes (
+    lane            text COLLATE "C" PRIMARY KEY,
+    next_call_at    timestamptz NOT NULL DEFAULT '-infinity',
+    paused_until    timestamptz,
+    throttled_since timestamptz
+  );
+
+  -- Each version of the workflow file that has been served, and the processes that have one now.
+  -- "functions" are the actions that have one, and "follow_ups" those to which the file gives a command.
+  CREATE TABLE workflow_files (
+    version    text PRIMARY KEY,
+    first_seen timestamptz NOT NULL DEFAULT clock_timestamp(),
+    last_seen  timestamptz NOT NULL DEFAULT now(),
+    functions  text[] NOT NULL,
+    follow_ups text[] NOT NULL,
+    rules      jsonb NOT NULL
+  );
+  CREATE TABLE processes (id uuid PRIMARY KEY, file_version text NOT NULL, last_seen timestamptz NOT NULL);
+
+  -- How the function of an event's action ended.
+  CREATE TABLE receipts (
+    account_id bigint,
+    at         bigint NOT NULL DEFAULT extract(epoch FROM now()) * 1000,
+    sequence   integer,
+    outcome    text NOT NULL,
+    PRIMARY KEY (account_id, sequence)
+  )`;

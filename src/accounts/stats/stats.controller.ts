@@ -1,0 +1,27 @@
+import { Controller, Get, UseInterceptors } from '@nestjs/common';
+import { QueryBus } from '@nestjs/cqrs';
+import { ApiTags } from '@nestjs/swagger';
+import { Requires } from '../../auth/requires.js';
+import { Hal, HalInterceptor } from '../../http/hal.js';
+import { ApiRoute } from '../../http/openapi.js';
+import { GetStats } from './get-stats.js';
+import { StatsResource, statsResource } from './stats.resource.js';
+
+@ApiTags('Activity')
+@UseInterceptors(HalInterceptor)
+@Controller('v1')
+export class StatsController {
+  constructor(private readonly queries: QueryBus) {}
+
+  @Get('stats')
+  @Requires('read')
+  @ApiRoute({
+    name: 'getStats',
+    summary: 'Counts of accounts, workflows and timers, at most 10 seconds old',
+    resource: StatsResource,
+  })
+  async stats(): Promise<Hal<StatsResource>> {
+    const stats = await this.queries.execute(new GetStats());
+    return new Hal((base) => statsResource(stats, base));
+  }
+}

@@ -1,0 +1,68 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { INestApplicationContext } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { ServedFiles } from './accounts/leases/served-files.js';
+import type { WorkflowPlan } from './accounts/plan/workflow-plan.js';
+import { PlanCheck } from './accounts/startup/plan-check.js';
+import { Worker } from './accounts/startup/worker.js';
+import { AppModule } from './app.module.js';
+import type { Settings } from './config/settings.js';
+import { messageOf, StartupError } from './errors.js';
+import { Health } from './health/health.js';
+import { serveOpenApi } from './http/openapi.js';
+import { createServer } from './http/server.js';
+import { nestLogger } from './monitoring/log.js';
+import { Metrics } from './monitoring/metrics.js';
+import { recordRequests } from './monitoring/request-log.js';
+import { Tracing } from './monitoring/tracing.js';
+
+export interface Application {
+  app: INestApplicationContext;
+  stop: () => Promise<void>;
+}
+
+export interface Makings {
+  settings: Settings;
+  databaseUrl: string;
+  plan: WorkflowPlan;
+}
+
+const OPTIONS = { logger: nestLogger, abortOnError: false };
+
+/** Makes and starts the service on a migrated database. The order of its start and of its stop is here, and nowhere else. */
+export async function startService({ settings, databaseUrl, plan }: Makings): Promise<Application> {
+  const server = createServer(settings);
+  const root = AppModule.forService(settings, databaseUrl, plan);
+  const app = await NestFactory.create<NestFastifyApplication>(root, server, { ...OPTIONS, bodyParser: false });
+  recordRequests(server.getInstance(), app.get(Metrics), settings.tracesUrl ? app.get(Tracing) : undefined);
+  if (settings.role !== 'worker') serveOpenApi(app, settings.publicUrl);
+  await app.get(PlanCheck).checkDatabase();
+  await app.get(PlanCheck).loadFunctions();
+  await app.init();
+  // Not app.listen, which would log a taken port a second time.
+  await server
+    .getInstance()
+    .listen({ port: settings.port, host: settings.host })
+    .catch(async (error: unknown) => {
+      await app.close();
+      throw new StartupError(`HOST and PORT cannot be listened on: ${messageOf(error)}.`);
+    });
+  await app.get(PlanCheck).recordFile();
+  await app.get(ServedFiles).startServing();
+  app.get(Worker).start();
+
+  const stop = async (): Promise<void> => {
+    app.get(Health).isStopping = true;
+    await sleep(settings.shutdownDelayMs);
+    await app.get(Worker).stop();
+    await app.close();
+  };
+  return { app, stop };
+}
+
+/** The application without its server and its worker, for the other commands. */
+export async function startContext({ settings, databaseUrl, plan }: Makings): Promise<Application> {
+  const app = await NestFactory.createApplicationContext(AppModule.forCommand(settings, databaseUrl, plan), OPTIONS);
+  return { app, stop: () => app.close() };
+}
