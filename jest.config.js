@@ -1,5 +1,6 @@
 export default {
   roots: ['test'],
+  testEnvironment: './test/support/warm-pool.js',
   testMatch: ['**/*.test.ts'],
   modulePathIgnorePatterns: ['test/lambda/node_modules'],
   extensionsToTreatAsEsm: ['.ts'],
@@ -9,6 +10,6 @@ export default {
   globalTeardown: './test/support/global-teardown.js',
   setupFilesAfterEnv: ['./test/support/after-each-file.js'],
   reporters: ['default', './test/support/tally.js'],
-  maxWorkers: 3,
+  maxWorkers: 4,
   testTimeout: 90_000,
 };

@@ -7,7 +7,7 @@ import { read, signUp, toggle } from './workloads.js';
 
 const ACCOUNTS = 100 * CONNECTIONS;
 
-async function accountsOn({ url }) {
+export async function accountsOn({ url }) {
   // The peer creates its read model's table on first use, and fails if two requests do that at once.
   const first = connect(url);
   await signUp(first.call);

@@ -4,12 +4,27 @@ import { compare } from './compare.js';
 import { drain } from './drain.js';
 import { idle } from './idle.js';
 import { longLog } from './long-log.js';
+import { release } from './release.js';
 import { startRig } from './rig.js';
 import { scale } from './scale.js';
+import { hanging, limited, traces } from './strain.js';
 import { timers } from './timers.js';
 import { transfer, upgrade } from './transfer.js';
 
-const PARTS = { compare, idle, 'long-log': longLog, drain, timers, scale, transfer, upgrade };
+const PARTS = {
+  compare,
+  release,
+  hanging,
+  limited,
+  traces,
+  idle,
+  'long-log': longLog,
+  drain,
+  timers,
+  scale,
+  transfer,
+  upgrade,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (!chosen.every((name) => name in PARTS)) throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}`);

@@ -38,16 +38,16 @@ function seeded(seed) {
 
 /** Deals the faults in shuffled rounds, so that a short drill has each kind. Faults of different parts overlap. */
 async function inflict(faults, random, { goOn, isAhead }, counts) {
-  const underWay = {};
+  const inFlight = {};
   for (let deck = []; goOn();) {
     if (deck.length === 0) deck = Object.keys(faults);
     const [name] = deck.splice(Math.floor(random() * deck.length), 1);
-    await Promise.all([sleep(1000 + random() * 3000), underWay[name]]);
+    await Promise.all([sleep(1000 + random() * 3000), inFlight[name]]);
     while (goOn() && isAhead()) await sleep(100);
-    underWay[name] = faults[name](random() * 2000);
+    inFlight[name] = faults[name](random() * 2000);
     counts.set(name, (counts.get(name) ?? 0) + 1);
   }
-  await Promise.all(Object.values(underWay));
+  await Promise.all(Object.values(inFlight));
 }
 
 async function drill() {

@@ -19,6 +19,7 @@ const ROUTES = {
     '/v1/lifecycle',
     '/v1/activity',
     '/v1/stats',
+    '/v1/actions',
     '/v1/events',
     '/v1/events/:id',
     '/v1/accounts',

@@ -1,12 +1,8 @@
-import { execFileSync } from 'node:child_process';
-
 import { idOf, person, times } from '../support/client.js';
-import { postgresProgram as program, startCluster } from '../support/cluster.js';
 import { expectInOrder, expectInvalid, expectProblem } from '../support/expect.js';
 import { openTransaction, query } from '../support/postgres.js';
 import { eventually } from '../support/processes.js';
-import { describeWith } from '../support/programs.js';
-import { runCli, startService } from '../support/service.js';
+import { startService } from '../support/service.js';
 
 let api;
 let other;
@@ -107,26 +103,5 @@ describe('the live feed', () => {
     await eventually(() => brisk.events.length === 750);
     paused.response.resume();
     await eventually(() => expect(ids(paused.events)).toEqual(ids(brisk.events)));
-  });
-});
-
-describeWith(['initdb'], "on the system's own PostgreSQL", () => {
-  it("keeps a reader's cursor good through a dump and a restore into a new cluster", async () => {
-    const [from, to] = [(await startCluster()).url, (await startCluster()).url];
-    const before = await startService({ DATABASE_URL: from });
-    const path = await before.signUp();
-    await before.delete(await before.signUp());
-    const { next } = await before.feed();
-    await before.post(`${path}/commands/suspend`);
-    await before.stop();
-    execFileSync(program('psql'), ['-v', 'ON_ERROR_STOP=1', to], { input: execFileSync(program('pg_dump'), [from]) });
-
-    const after = await startService({ DATABASE_URL: to });
-    const id = idOf(await after.signUp());
-    expect((await after.feed(next)).events.map((event) => [event.accountId, event.sequence].join())).toEqual([
-      '1,4',
-      ...[1, 2, 3].map((sequence) => `${id},${sequence}`),
-    ]);
-    expect((await runCli(['verify'], after.settings)).code).toBe(0);
   });
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { times } from '../support/client.js';
 import { expectProblem } from '../support/expect.js';
-import { dump } from '../support/postgres.js';
+import { watchDatabase } from '../support/postgres.js';
 import { startService } from '../support/service.js';
 
 const text = fc.oneof(
@@ -91,7 +91,7 @@ it('answers generated requests to every route without a 5xx, and a refused one w
   const routes = Object.entries<object>(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => [method.toUpperCase(), path] as const),
   );
-  const state = () => dump(api.databaseUrl, ['feed', 'feed_queue']);
+  const state = await watchDatabase(api.databaseUrl, ['feed', 'feed_queue']);
   const statuses = new Set();
   let before = await state();
 

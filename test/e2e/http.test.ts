@@ -5,7 +5,7 @@ import { eventually } from '../support/processes.js';
 import { startService } from '../support/service.js';
 
 let api;
-beforeAll(async () => (api = await startService()));
+beforeAll(async () => (api = await startService({}, { timeouts: { requestMs: 1500 } })));
 
 const typed = (type) => ({ 'content-type': type });
 

@@ -196,7 +196,7 @@ describe('turning active off and on', () => {
     expect([active, await api.types(pathOf(id))]).toEqual([false, ['CREATED', 'ARCHIVED']]);
     await setActive(id, true);
     await settled(id);
-    expect(fn.actions(pathOf(id)).slice(2)).toEqual(['Created', 'Confirmed', 'Activated']);
+    expect(fn.actions(pathOf(id))).toEqual(['Created', 'Confirmed', 'Activated']);
     expect((await api.get(pathOf(id))).body.status).toBe('ACCOUNT_ACTIVE');
   });
 });

@@ -67,9 +67,9 @@ describe('a failing function', () => {
 
   it('waits as long as Retry-After says, unless it is retried by hand', async () => {
     const busy = (attempt, { response }) =>
-      attempt === 1 && void response.writeHead(429, { 'retry-after': '600' }).end();
+      attempt === 1 && void response.writeHead(503, { 'retry-after': '600' }).end();
     const path = await api.create(fn.script({ Created: busy }));
-    const workflow = await until(api, `${path}/workflow`, { state: 'running', attempts: 1, lastError: 'HTTP 429' });
+    const workflow = await until(api, `${path}/workflow`, { state: 'running', attempts: 1, lastError: 'HTTP 503' });
     expect(workflow.nextAttemptAt).toBeGreaterThan(Date.now() + 500_000);
     expect((await api.post(`${path}/workflow/retry?consistency=ACID`)).body.state).toBe('settled');
   });
@@ -220,7 +220,12 @@ it('waits for a person with then: null, and SIGNUP_CONSISTENCY makes ACID the de
 });
 
 it('never has more than WORKER_CONCURRENCY functions in flight', async () => {
-  const narrow = await startService({ WORKFLOW_FILE: fn.file(), WORKER_CONCURRENCY: 3 });
+  // No one function gets more than half of the places, so it takes three to fill them.
+  const own = (name) => [`account${name}`, { http: `${fn.url}/${name}` }];
+  const narrow = await startService({
+    WORKFLOW_FILE: fn.file(Object.fromEntries(['Created', 'Updated', 'Suspended'].map(own))),
+    WORKER_CONCURRENCY: 3,
+  });
   const held = gate();
   let [inFlight, most] = [0, 0];
   const counted = async () => {
@@ -228,7 +233,12 @@ it('never has more than WORKER_CONCURRENCY functions in flight', async () => {
     await held.wait();
     inFlight--;
   };
-  const paths = await times(30, () => narrow.create(fn.script({ Created: counted, Activated: counted })));
+  const script = fn.script({ Updated: counted, Suspended: counted });
+  const paths = await times(20, () => narrow.signUp(script));
+  await times(20, (n) =>
+    n % 2 ? narrow.patch(paths[n], { lastName: 'King' }) : narrow.post(`${paths[n]}/commands/suspend`),
+  );
+  paths.push(...(await times(10, () => narrow.create(fn.script({ Created: counted, Activated: counted })))));
   await eventually(() => inFlight >= 3);
   held.open();
   for (const path of paths) await until(narrow, `${path}/workflow`, { state: 'settled' });

@@ -4,6 +4,8 @@ import { startEmbedded } from './postgres.js';
 import { programs } from './programs.js';
 
 export default async function setUp() {
-  const { url } = await (programs.initdb ? startCluster({ password: randomUUID() }) : startEmbedded());
+  const { url } = await (programs.initdb
+    ? startCluster({ password: randomUUID(), settings: 'fsync = off\nmax_connections = 300' })
+    : startEmbedded());
   process.env.TEST_DATABASE_URL = url;
 }

@@ -47,13 +47,16 @@ export async function openTransaction(url, statement) {
   return client;
 }
 
+const DUMP = `SELECT string_agg(query_to_xml(format('SELECT * FROM %I t ORDER BY t::text', tablename), false, true, '')::text, '' ORDER BY tablename) AS rows
+  FROM pg_tables WHERE schemaname = 'public' AND tablename <> ALL($1)`;
+
 /** Every row of every table, as text. */
 export async function dump(url, except = []) {
-  const tables = await query(
-    url,
-    `SELECT query_to_xml(format('SELECT * FROM %I t ORDER BY t::text', tablename), false, true, '') AS rows
-     FROM pg_tables WHERE schemaname = 'public' AND tablename <> ALL($1) ORDER BY tablename`,
-    [except],
-  );
-  return tables.map(({ rows }) => rows).join('');
+  return (await query(url, DUMP, [except]))[0].rows;
+}
+
+/** For a test that looks again and again: a function that answers with a digest of the dump, on one connection. */
+export async function watchDatabase(url, except) {
+  const client = await openTransaction(url, 'COMMIT');
+  return async () => (await client.query(`SELECT md5(rows) FROM (${DUMP}) dump`, [except])).rows[0].md5;
 }

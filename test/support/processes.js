@@ -34,21 +34,28 @@ export async function freePort() {
   }
 }
 
+function runCold(command, args, options, onOutput) {
+  const child = spawn(command, args, { detached: true, ...options });
+  for (const stream of [child.stdout, child.stderr]) stream?.setEncoding('utf8').on('data', onOutput);
+  return { pid: child.pid, exited: once(child, 'close').then(([code]) => code) };
+}
+
 /** Starts a program in a process group of its own, with the given environment and none of the developer's settings. */
-export function launch(command, args, { env = {}, ...options } = {}) {
+export function launch(command, args, { env = {}, start = runCold, ...options } = {}) {
   const { PATH, HOME } = process.env;
-  const child = spawn(command, args, { env: { PATH, HOME, ...env }, detached: true, ...options });
+  const note = (text) => (started.output += text);
+  const { pid, exited } = start(command, args, { env: { PATH, HOME, ...env }, ...options }, note);
   const started = {
-    pid: child.pid,
+    pid,
     output: '',
     isRunning: true,
-    exited: once(child, 'close').then(([code]) => {
+    exited: exited.then((code) => {
       started.isRunning = false;
       return code;
     }),
     signal(name) {
       try {
-        if (started.isRunning) process.kill(-Number(child.pid), name);
+        if (started.isRunning) process.kill(-Number(pid), name);
       } catch (error) {
         if (error.code !== 'ESRCH') throw error;
       }
@@ -58,9 +65,6 @@ export function launch(command, args, { env = {}, ...options } = {}) {
       return started.exited;
     },
   };
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.setEncoding('utf8').on('data', (text) => (started.output += text));
-  }
   onCleanup(async () => {
     const impatience = setTimeout(() => started.signal('SIGKILL'), 5000);
     started.signal('SIGCONT');

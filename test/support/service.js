@@ -8,11 +8,18 @@ import { ROOT } from './programs.js';
 
 export const MAIN = join(ROOT, 'dist/src/main.js');
 
+/** In a warm process, unless the test is about the start itself, or has settings that are read only once in a process. */
+function startFor(env, command) {
+  const isCold = command || !globalThis.runWarm || Object.keys(env).some((name) => /^(NODE_|AWS_|DATA_DIR)/.test(name));
+  return isCold ? undefined : (_node, [, ...args], ...rest) => globalThis.runWarm(args, ...rest);
+}
+
 /** The built service as a real process: on a new database, unless the settings name one or a DATA_DIR. */
-export async function startService(settings = {}, { command = [process.execPath, MAIN], ...options } = {}) {
+export async function startService(settings = {}, { command, ...options } = {}) {
   const env = { RATE_LIMIT: 0, PORT: await freePort(), ...settings };
   if (!('DATABASE_URL' in env) && !env.DATA_DIR) env.DATABASE_URL = await createDatabase();
-  const started = launch(command[0], command.slice(1), { env, cwd: tempFolder(), ...options });
+  const [program, ...args] = command ?? [process.execPath, MAIN];
+  const started = launch(program, args, { env, cwd: tempFolder(), start: startFor(env, command), ...options });
   const api = client(`http://127.0.0.1:${env.PORT}`);
   await ready(started, async () => (await api.get('/health/live')).status === 200);
   const { PORT, ...shared } = env;
@@ -20,7 +27,7 @@ export async function startService(settings = {}, { command = [process.execPath,
 }
 
 export function runCli(args, env = {}, cwd = tempFolder()) {
-  return run(process.execPath, [MAIN, ...args], { env, cwd });
+  return run(process.execPath, [MAIN, ...args], { env, cwd, start: startFor(env) });
 }
 
 /** Writes a workflow file with these actions, and any modules beside it. */

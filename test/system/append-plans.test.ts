@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { routine } from '../../dist/src/database/routines.js';
 import { createDatabase, openTransaction } from '../support/postgres.js';
 import { runCli } from '../support/service.js';
 
@@ -10,7 +11,12 @@ const write = (sequence, more, changes = {}) => ({
   ...more,
 });
 const newFields = () => ({ fields: {}, email_key: randomUUID(), user_name_key: randomUUID() });
-const signUp = (lease?) => write(1, { next_action: 1, lease }, { created_at: 1, erased: false, ...newFields() });
+const signUp = (lease?) =>
+  write(
+    1,
+    { next_action: 1, lease },
+    { created_at: 1, erased: false, kind: 'account', organization_id: 0, holds: [], groups: [], ...newFields() },
+  );
 
 // Rows read from tables and indexes, by this transaction alone.
 const ROWS_READ = `SELECT sum(pg_stat_get_xact_tuples_returned(oid))::int AS rows
@@ -23,7 +29,9 @@ it.each([0, 1, 100])('reads no table whole after it was planned for %d accounts'
   const client = await openTransaction(DATABASE_URL, '');
   const rowsRead = async () => (await client.query(ROWS_READ)).rows[0].rows;
   async function append(...writes) {
-    const { rows } = await client.query('SELECT * FROM append_events($1)', [JSON.stringify(writes)]);
+    const { rows } = await client.query(`SELECT * FROM ${routine('append_events')}($1, 10000)`, [
+      JSON.stringify(writes),
+    ]);
     expect(rows.filter(({ refusal }) => refusal)).toEqual([]);
     return rows[0];
   }

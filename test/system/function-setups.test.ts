@@ -92,7 +92,7 @@ it.each([
   ['com.example.Refusal', { state: 'failed', attempts: 1, refused: true }],
   ['Function<Refusal>', { state: 'failed', attempts: 1, refused: true }],
   ['NoRefusal', { state: 'failed', attempts: 2, refused: false }],
-  ['Throttled', { state: 'running', attempts: 1 }],
+  ['Throttled', { state: 'running', attempts: 0, lastError: expect.stringContaining('Rate exceeded') }],
 ])("calls a Lambda in its ARN's region, and understands %s", async (firstName, expected) => {
   const path = await api.signUp({ firstName });
   await api.post(`${path}/commands/archive`);

@@ -69,10 +69,13 @@ it('upgrades under a publication, gives every table a key, and takes back what d
   ).toEqual([]);
 });
 
-it('refuses a newer schema, and its own stops the statements of the first release', async () => {
+it('starts beside a newer migration, refuses a newer storage format, and its own stops the statements of the earlier ones', async () => {
   const env = { DATABASE_URL: await createDatabase() };
   await runCli(['migrate'], env);
   for (const [statement, fault] of [
+    [`SELECT * FROM append_events('[]')`, /older release/],
+    ['SELECT superseding FROM workflows', /"superseding" does not exist/],
+    ['SELECT attempts FROM timers', /"attempts" does not exist/],
     ['SELECT id FROM installation', /"id" does not exist/],
     ['UPDATE workflows SET lease = NULL RETURNING attempts', /"attempts" does not exist/],
     [
@@ -86,8 +89,13 @@ it('refuses a newer schema, and its own stops the statements of the first releas
     env.DATABASE_URL,
     `INSERT INTO migrations (timestamp, name) VALUES (1900000000000, 'Later1900000000000')`,
   );
+  await (await startService(env)).signUp();
+  await query(env.DATABASE_URL, 'UPDATE installation SET format = format + 1');
   for (const command of ['serve', 'rebuild'])
-    expect(await runCli([command], env)).toEqual({ code: 1, output: expect.stringContaining('newer release (Later') });
+    expect(await runCli([command], env)).toEqual({
+      code: 1,
+      output: expect.stringContaining('newer release (storage format 4'),
+    });
 });
 
 it("changes nothing in another application's database", async () => {
@@ -109,7 +117,7 @@ it('says why it waits for the migration lock, obeys SIGTERM, and gets the lock f
   const impatient = launch(process.execPath, [MAIN], { env: { DATABASE_URL } });
   await ready(impatient, () => impatient.output.includes('Waiting for the migration lock'));
   expect(await impatient.stop()).toBe(0);
-  await (await startService({ DATABASE_URL })).signUp();
+  await (await startService({ DATABASE_URL }, { timeouts: { migrationSilenceMs: 1000 } })).signUp();
 });
 
 describeWith(['pgbouncer'], 'behind PgBouncer in transaction mode', () => {
@@ -147,7 +155,7 @@ describeWith(['initdb', 'openssl'], 'a URL as providers print it', () => {
     chmodSync(join(user.cwd, 'key'), 0o600);
     writeFileSync(
       join(user.cwd, 'hba'),
-      'local all all trust\nhost postgres all all trust\nhostssl all all all trust\n',
+      'host all bound all scram-sha-256\nlocal all all trust\nhost postgres all all trust\nhostssl all all all trust\n',
     );
     certificate = join(user.cwd, 'crt');
     cluster = await startCluster({
@@ -173,6 +181,18 @@ describeWith(['initdb', 'openssl'], 'a URL as providers print it', () => {
     const refused = { code: 1, output: expect.stringMatching(/certificate is refused.*sslrootcert/) };
     expect(await migrate('sslrootcert=system')).toEqual(refused);
     expect(await migrate(`sslmode=verify-full&sslrootcert=${certificate}`, {}, '127.0.0.1')).toEqual(refused);
+  });
+
+  it('obeys channel_binding=require, and warns of a parameter that it does not understand', async () => {
+    await query(cluster.url, `CREATE ROLE bound LOGIN SUPERUSER PASSWORD 'secret'`);
+    const bound = `user=bound&password=secret&sslrootcert=${certificate}&channel_binding=require`;
+    const refused = { code: 1, output: expect.stringContaining('channel_binding=require needs TLS and SCRAM') };
+    expect(await migrate(bound)).toEqual(done);
+    expect(await migrate(`${bound}&sslmode=disable`)).toEqual(refused);
+    expect(await migrate(`${bound}&user=postgres`)).toEqual(refused);
+    expect((await migrate('schema=own&sslmod=verify-full')).output).toMatch(
+      /schema.*not understood[^]*did you mean sslmode/,
+    );
   });
 
   it('reaches a socket', async () => {

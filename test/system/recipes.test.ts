@@ -103,7 +103,7 @@ describeWith(['curl'], 'the manual, followed as it is written', () => {
     const { api, shell } = await recipe('Check an account');
     await api.post(`${await api.signUp()}/commands/suspend`);
     await api.delete(await api.signUp());
-    const script = `import('../e2e/login.mjs').then(async (m) => console.log(String(await Promise.all([1, 2, 3].map(m.mayLogIn)))))`;
+    const script = `import('./login.mjs').then(async (m) => console.log(String(await Promise.all([1, 2, 3].map(m.mayLogIn)))))`;
     expect(await shell(`node -e "${script}"`)).toBe('true,false,false\n');
   });
 
@@ -121,7 +121,13 @@ describeWith(['curl'], 'the manual, followed as it is written', () => {
     const receiver = await httpServer(() => 200, otherPort);
     await shell();
     await eventually(() => receiver.calls.length > 0);
-    const timeless = (json) => JSON.parse(json.replace(/\d{13}/g, '0').replaceAll(`:${api.port}/`, ':8080/'));
+    const timeless = (json) =>
+      JSON.parse(
+        json
+          .replace(/\d{13}/g, '0')
+          .replace(/("requestId"|"fileVersion"): ?"[^"]+"/g, '$1:0')
+          .replaceAll(`:${api.port}/`, ':8080/'),
+      );
     expect(timeless(JSON.stringify(receiver.calls[0].body))).toEqual(timeless(blocks('json')[0]));
   });
 

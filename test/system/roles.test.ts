@@ -13,7 +13,10 @@ beforeAll(async () => {
 });
 
 const startWorker = (more = {}) =>
-  startService({ ...web.settings, ROLE: 'worker', PUBLIC_URL: web.url, WORKFLOW_FILE: fn.file(), ...more });
+  startService(
+    { ...web.settings, ROLE: 'worker', PUBLIC_URL: web.url, WORKFLOW_FILE: fn.file(), ...more },
+    { timeouts: { leaseMs: 3000 } },
+  );
 
 it('leaves accounts CREATED until a worker starts, and then answers ACID on web', async () => {
   const path = await web.create();

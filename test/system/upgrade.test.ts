@@ -4,7 +4,8 @@ import { person } from '../support/client.js';
 import { expectProblem } from '../support/expect.js';
 import { createDatabase, query } from '../support/postgres.js';
 import { ROOT } from '../support/programs.js';
-import { runCli, startService, until } from '../support/service.js';
+import { httpServer } from '../support/servers.js';
+import { lifecycleFile, runCli, startService, until } from '../support/service.js';
 
 const FIRST = {
   firstName: 'José',
@@ -89,6 +90,69 @@ describe('a database of storage format 1', () => {
     for (const email of ['mia@example.com', 'mia@BÜCHER.example'])
       expectProblem(await api.post('/v1/accounts', { email }), 409, 'EMAIL_TAKEN');
     expectProblem(await api.post('/v1/accounts', person({ accountNumber: '123' })), 409, 'ACCOUNT_NUMBER_TAKEN');
+    expect((await runCli(['verify'], api.settings)).code).toBe(0);
+  });
+});
+
+describe('a database of storage format 2', () => {
+  let api, events;
+  let isInvoiceOpen = true;
+  const LOG =
+    'SELECT id, account_id, created_at, sequence, type, status, action, actor, reason, data, timer FROM events WHERE id < 1000 ORDER BY id';
+
+  beforeAll(async () => {
+    const DATABASE_URL = await createDatabase();
+    await query(DATABASE_URL, readFileSync(join(ROOT, 'test/fixtures/format-2.sql'), 'utf8'));
+    events = await query(DATABASE_URL, LOG);
+    const fn = await httpServer(
+      ({ body, response }) => void (body.command && isInvoiceOpen && response.writeHead(422).end('An invoice is open')),
+    );
+    const WORKFLOW_FILE = lifecycleFile({
+      commands: {
+        lapse: { from: 'ACTIVE', to: 'PAST_DUE' },
+        suspend: { from: 'PAST_DUE' },
+        close: { from: 'ACTIVE', to: 'CLOSED', guard: { http: fn.url } },
+      },
+      timers: { PAST_DUE: { after: '3650d', then: 'suspend' } },
+      actions: { accountActivated: { http: fn.url } },
+    });
+    api = await startService({ DATABASE_URL, WORKFLOW_FILE, SCIM: 'true' });
+  });
+
+  it('opens with its log, its own status, its timer and its imported account whole', async () => {
+    expect(await query(api.databaseUrl, LOG)).toEqual(events);
+    expect((await api.feed()).events.map(({ id }) => String(id))).toEqual(events.map(({ id }) => String(id)));
+    const { status, timer } = (await api.get('/v1/accounts/1')).body;
+    expect([status, timer.command]).toEqual(['ACCOUNT_PAST_DUE', 'suspend']);
+    expect((await api.get('/v1/accounts/1/timer')).body).toMatchObject(timer);
+    expect((await api.get('/v1/accounts?q=hopper')).body._embedded.accountList).toMatchObject([
+      { id: 3, status: 'ACCOUNT_SUSPENDED', createdAt: Date.parse('2019-12-09') },
+    ]);
+    expectProblem(await api.get('/v1/accounts/6'), 404, 'ACCOUNT_NOT_FOUND');
+    expect((await runCli(['verify'], api.settings)).code).toBe(0);
+  });
+
+  it('goes on with the vetoed timer, and fires it once the guard agrees', async () => {
+    await until(api, '/v1/accounts/2/timer', { attempts: expect.any(Number), lastError: 'An invoice is open' });
+    isInvoiceOpen = false;
+    await until(api, '/v1/accounts/2', { status: 'ACCOUNT_CLOSED' });
+  });
+
+  it('takes the deactivated user back to the status and the timer that they had', async () => {
+    const { timer } = (await api.events('/v1/accounts/4'))[3];
+    await api.put('/scim/v2/Users/4', { userName: 'leaver', title: 'Dr', active: true });
+    expect((await api.get('/v1/accounts/4')).body).toMatchObject({
+      status: 'ACCOUNT_PAST_DUE',
+      timer,
+      scim: { title: 'Dr' },
+    });
+  });
+
+  it("keeps the failed workflow's history, and finishes it when it is retried", async () => {
+    const { state, history } = (await api.get('/v1/accounts/5/workflow')).body;
+    expect([state, ...history.map(({ outcome }) => outcome)]).toEqual(['failed', 'failed', 'retried', 'failed']);
+    expect((await api.post('/v1/workflows/retry?action=accountActivated')).body.count).toBe(1);
+    await until(api, '/v1/accounts/5/workflow', { state: 'settled' });
     expect((await runCli(['verify'], api.settings)).code).toBe(0);
   });
 });

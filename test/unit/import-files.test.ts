@@ -6,9 +6,9 @@ import { Lifecycle } from '../../src/accounts/domain/lifecycle.js';
 import { ColumnMap } from '../../src/accounts/transfer/columns.js';
 import { timeIn } from '../../src/accounts/transfer/dates.js';
 import { csvHeader, csvOf, linesOf } from '../../src/accounts/transfer/export-format.js';
+import { readLayout } from '../../src/accounts/transfer/layout.js';
 import { readRow } from '../../src/accounts/transfer/read-row.js';
 import { StatusWords } from '../../src/accounts/transfer/statuses.js';
-import { survey } from '../../src/accounts/transfer/layout.js';
 import { openRows } from '../../src/files/open-rows.js';
 import { UnreadableFile } from '../../src/files/row.js';
 import { SAVED_AS } from '../support/encodings.js';
@@ -22,7 +22,7 @@ async function read(
   const columns = new ColumnMap(map);
   const source = await openRows(fileOf(content), columns.recognise, encoding);
   const statusWords = new StatusWords(new Lifecycle(), words);
-  const layout = await survey(source, columns, statusWords, dates, () => undefined);
+  const layout = await readLayout(source, columns, statusWords, dates, () => undefined);
   const results: unknown[] = [];
   for await (const rows of source.read()) {
     for (const row of rows) {

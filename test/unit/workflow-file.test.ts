@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { warningsOf } from '../../src/accounts/plan/warnings.js';
 import { readWorkflowFile } from '../../src/accounts/plan/workflow-file.js';
 
 import { tempFolder } from '../support/cleanup.js';
@@ -102,5 +103,31 @@ describe('a lifecycle in the file', () => {
   it('names a comment in JSON', () => {
     const file = saved('{\n  "actions": {\n    // none yet\n  }\n}', 'workflow.json');
     expect(() => readWorkflowFile(file)).toThrow(/JSON cannot hold a comment.* line 3/);
+  });
+});
+
+describe('what other tools would read differently', () => {
+  const withHeader = (value) =>
+    `actions:\n  accountCreated:\n    http: http://localhost\n    headers:\n      authorization: ${value}\n`;
+
+  it.each([
+    [withHeader('!ENV KEY'), /is a tag.*at line 5/],
+    ['actions: &all\n  accountCreated: *all\n', /\*all stands inside.*at line 2/],
+    ['actions: {}\n---\n', /second document.*at line 2/],
+    ['```yaml\nactions: {}\n```\n', /copied from.*at line 1/],
+  ])('is refused in our words: %j', (text, cause) => {
+    expect(() => readWorkflowFile(saved(text))).toThrow(cause);
+  });
+
+  it("fills in a variable's default", () => {
+    const plan = readWorkflowFile(saved(withHeader('${NO_SUCH_KEY:-dev}')));
+    expect(plan.of('accountCreated').function?.headers).toEqual({ authorization: 'dev' });
+  });
+
+  it('warns of timers that go round in under a minute', () => {
+    const cycle = (after) =>
+      saved(`timers: { ACTIVE: { after: 1ms, then: suspend }, SUSPENDED: { after: ${after}, then: activate } }`);
+    expect(warningsOf(readWorkflowFile(cycle('2s')))).toEqual([expect.stringContaining('go round in 2001 ms')]);
+    expect(warningsOf(readWorkflowFile(cycle('1m')))).toEqual([]);
   });
 });
