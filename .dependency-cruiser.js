@@ -11,7 +11,9 @@ const SOURCE = [
   'text',
 ];
 const ACCOUNTS = [
-  'scim|transfer',
+  'scim|transfer|webhooks',
+  'jobs',
+  'access|audit|brakes|groups|keys',
   'stats|startup',
   'timers|workflows|feed|search|history|projection',
   'api',

@@ -21,7 +21,7 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // DTOs and resources are classes only so that decorators can describe them; their values are plain data.
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
-      '@typescript-eslint/no-misused-spread': ['error', { allow: ['EventMessage', 'EventResource'] }],
+      '@typescript-eslint/no-misused-spread': ['error', { allow: ['EventMessage', 'EventResource', 'LifecycleRules'] }],
       '@typescript-eslint/no-confusing-void-expression': 'off',
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowNullish: true }],

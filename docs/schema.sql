@@ -48,14 +48,77 @@ CREATE UNIQUE INDEX accounts_pkey ON accounts (id);
 CREATE UNIQUE INDEX accounts_user_name ON accounts (user_name_key, organization_id) WHERE (user_name_key IS NOT NULL);
 CREATE UNIQUE INDEX organizations_external_id ON accounts (customer_id) WHERE (customer_id IS NOT NULL);
 CREATE UNIQUE INDEX organizations_key ON accounts (organization_key) WHERE (organization_key IS NOT NULL);
-CREATE TRIGGER timers_added AFTER INSERT ON accounts FOR EACH ROW WHEN ((new.timer IS NOT NULL)) EXECUTE FUNCTION index_timers();
-CREATE TRIGGER timers_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((old.timer IS DISTINCT FROM new.timer)) EXECUTE FUNCTION index_timers();
+CREATE TRIGGER erased AFTER UPDATE ON accounts FOR EACH ROW WHEN ((new.erased AND (NOT old.erased))) EXECUTE FUNCTION forget_erased();
+CREATE TRIGGER groups_added AFTER INSERT ON accounts FOR EACH ROW WHEN ((new.groups <> '{}'::bigint[])) EXECUTE FUNCTION index_groups();
+CREATE TRIGGER groups_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((old.groups <> new.groups)) EXECUTE FUNCTION index_groups();
+CREATE TRIGGER groups_deleted AFTER DELETE ON accounts FOR EACH ROW WHEN ((old.groups <> '{}'::bigint[])) EXECUTE FUNCTION index_groups();
+CREATE TRIGGER groups_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('group_members');
+CREATE TRIGGER timers_added AFTER INSERT ON accounts FOR EACH ROW WHEN (((new.timer IS NOT NULL) OR (new.schedule IS NOT NULL))) EXECUTE FUNCTION index_timers();
+CREATE TRIGGER timers_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((COALESCE(old.timer, old.schedule, new.timer, new.schedule) IS NOT NULL)) EXECUTE FUNCTION index_timers();
 CREATE TRIGGER timers_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNCTION index_timers();
 CREATE TRIGGER timers_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('timers');
+CREATE TRIGGER timers_woken AFTER UPDATE ON accounts FOR EACH ROW WHEN (((new.kind = 'organization'::text) AND ((old.status <> new.status) OR (old.holds <> new.holds)))) EXECUTE FUNCTION note_wakeup();
 CREATE TRIGGER words_added AFTER INSERT ON accounts REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION index_new_words();
 CREATE TRIGGER words_changed AFTER UPDATE OF search_words ON accounts FOR EACH ROW WHEN ((old.search_words IS DISTINCT FROM new.search_words)) EXECUTE FUNCTION index_changed_words();
 CREATE TRIGGER words_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNCTION index_changed_words();
 CREATE TRIGGER words_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('search_terms');
+
+CREATE TABLE api_keys (
+  id bigint NOT NULL,
+  organization_id bigint NOT NULL,
+  created_at bigint NOT NULL,
+  expires_at bigint,
+  revoked_at bigint,
+  is_anonymous boolean NOT NULL,
+  digest text NOT NULL,
+  name text NOT NULL,
+  scope text NOT NULL,
+  created_by text NOT NULL
+);
+CREATE INDEX api_keys_by_organization ON api_keys (organization_id, id);
+CREATE UNIQUE INDEX api_keys_digest_key ON api_keys (digest);
+CREATE UNIQUE INDEX api_keys_pkey ON api_keys (id);
+
+CREATE TABLE brake_permits (
+  name text NOT NULL,
+  organization_id bigint NOT NULL,
+  account_id bigint NOT NULL,
+  sequence integer NOT NULL,
+  at bigint NOT NULL,
+  verdict text NOT NULL
+);
+CREATE UNIQUE INDEX brake_permits_pkey ON brake_permits (name, organization_id, account_id, sequence);
+
+CREATE TABLE brakes (
+  name text NOT NULL,
+  organization_id bigint NOT NULL,
+  is_holding boolean NOT NULL DEFAULT false,
+  is_by_hand boolean NOT NULL DEFAULT false,
+  since bigint,
+  actor text,
+  reason text,
+  allowance integer NOT NULL DEFAULT 0,
+  notify_at bigint,
+  notify_failures integer NOT NULL DEFAULT 0
+);
+CREATE UNIQUE INDEX brakes_pkey ON brakes (name, organization_id);
+
+CREATE TABLE deliveries (
+  number bigint NOT NULL GENERATED ALWAYS AS IDENTITY,
+  account_id bigint,
+  "time" bigint NOT NULL,
+  received_at bigint NOT NULL DEFAULT (EXTRACT(epoch FROM now()) * (1000)::numeric),
+  rule integer,
+  webhook text NOT NULL,
+  id text NOT NULL,
+  type text NOT NULL,
+  command text,
+  outcome text NOT NULL
+);
+CREATE INDEX deliveries_age ON deliveries (received_at);
+CREATE INDEX deliveries_by_target ON deliveries (account_id, "time") WHERE (account_id IS NOT NULL);
+CREATE INDEX deliveries_newest ON deliveries (webhook, outcome, number);
+CREATE UNIQUE INDEX deliveries_pkey ON deliveries (webhook, id);
 
 CREATE TABLE events (
   id bigint NOT NULL GENERATED ALWAYS AS IDENTITY,
@@ -95,6 +158,27 @@ CREATE TABLE feed_queue (
 );
 CREATE UNIQUE INDEX feed_queue_pkey ON feed_queue (event_id);
 
+CREATE TABLE group_members (
+  group_id bigint NOT NULL,
+  account_id bigint NOT NULL
+);
+CREATE UNIQUE INDEX group_members_pkey ON group_members (group_id, account_id);
+
+CREATE TABLE groups (
+  id bigint NOT NULL,
+  organization_id bigint NOT NULL,
+  revision bigint NOT NULL,
+  created_at bigint NOT NULL,
+  last_modified bigint NOT NULL,
+  name text NOT NULL,
+  name_key text,
+  external_id text
+);
+CREATE INDEX groups_by_id ON groups (organization_id, id);
+CREATE INDEX groups_deleted ON groups (id) WHERE (name_key IS NULL);
+CREATE UNIQUE INDEX groups_name ON groups (organization_id, name_key);
+CREATE UNIQUE INDEX groups_pkey ON groups (id);
+
 CREATE TABLE idempotency_keys (
   key bytea NOT NULL,
   request bytea NOT NULL,
@@ -112,9 +196,48 @@ CREATE TABLE installation (
   format integer NOT NULL DEFAULT 2,
   file_version text,
   relations text[] NOT NULL DEFAULT '{}'::text[],
-  grants_checked_at text
+  grants_checked_at text,
+  idle_since jsonb NOT NULL DEFAULT '{}'::jsonb
 );
 CREATE UNIQUE INDEX installation_pkey ON installation (sole);
+
+CREATE TABLE job_items (
+  job_id bigint NOT NULL,
+  account_id bigint NOT NULL,
+  sequence integer NOT NULL,
+  outcome text,
+  command text,
+  detail text
+);
+CREATE INDEX job_items_by_account ON job_items (account_id);
+CREATE INDEX job_items_by_outcome ON job_items (job_id, outcome, account_id);
+CREATE UNIQUE INDEX job_items_pkey ON job_items (job_id, account_id);
+
+CREATE TABLE jobs (
+  id bigint NOT NULL,
+  created_at bigint NOT NULL,
+  due_at bigint,
+  erases bigint,
+  total integer NOT NULL DEFAULT 0,
+  needs_admin boolean NOT NULL,
+  lease uuid,
+  state text NOT NULL,
+  source text NOT NULL,
+  task jsonb NOT NULL,
+  created_by text NOT NULL,
+  run_by text,
+  reason text,
+  summary jsonb NOT NULL DEFAULT '{}'::jsonb
+);
+CREATE INDEX jobs_due ON jobs (due_at) WHERE (due_at IS NOT NULL);
+CREATE UNIQUE INDEX jobs_erasing ON jobs (erases) WHERE ((erases IS NOT NULL) AND (state = ANY (ARRAY['running'::text, 'held'::text])));
+CREATE UNIQUE INDEX jobs_pkey ON jobs (id);
+
+CREATE TABLE key_uses (
+  digest text NOT NULL,
+  at bigint NOT NULL
+);
+CREATE UNIQUE INDEX key_uses_pkey ON key_uses (digest);
 
 CREATE TABLE lanes (
   lane text NOT NULL,
@@ -123,6 +246,12 @@ CREATE TABLE lanes (
   throttled_since timestamp with time zone
 );
 CREATE UNIQUE INDEX lanes_pkey ON lanes (lane);
+
+CREATE TABLE last_seen (
+  account_id bigint NOT NULL,
+  at bigint NOT NULL
+);
+CREATE UNIQUE INDEX last_seen_pkey ON last_seen (account_id);
 
 CREATE TABLE migrations (
   id integer NOT NULL DEFAULT nextval('migrations_id_seq'::regclass),
@@ -174,17 +303,30 @@ CREATE UNLOGGED TABLE server_mark (
 );
 CREATE UNIQUE INDEX server_mark_pkey ON server_mark (mark);
 
+CREATE TABLE timer_wakeups (
+  organization_id bigint NOT NULL,
+  at timestamp with time zone NOT NULL
+);
+CREATE UNIQUE INDEX timer_wakeups_pkey ON timer_wakeups (organization_id);
+
 CREATE TABLE timers (
   account_id bigint NOT NULL,
-  at bigint NOT NULL,
-  due_at bigint NOT NULL,
+  at bigint,
+  due_at bigint,
   failures integer NOT NULL DEFAULT 0,
   command text NOT NULL,
-  last_error text
+  last_error text,
+  name text NOT NULL DEFAULT 'status'::text,
+  organization_id bigint NOT NULL DEFAULT 0,
+  idle_ms bigint,
+  is_reminder boolean NOT NULL DEFAULT false,
+  is_held boolean NOT NULL DEFAULT false
 );
-CREATE INDEX timers_at ON timers (at);
+CREATE INDEX timers_at ON timers (at) WHERE ((NOT is_reminder) AND (NOT is_held));
+CREATE INDEX timers_by_organization ON timers (organization_id, is_held) WHERE (organization_id <> 0);
 CREATE INDEX timers_due ON timers (due_at);
-CREATE UNIQUE INDEX timers_pkey ON timers (account_id);
+CREATE INDEX timers_forecast ON timers (command, is_reminder, at) WHERE (NOT is_held);
+CREATE UNIQUE INDEX timers_pkey ON timers (account_id, name);
 
 CREATE TABLE workflow_files (
   version text NOT NULL,
@@ -220,7 +362,8 @@ CREATE TABLE workflows (
   superseding_sequences integer[] NOT NULL DEFAULT '{}'::integer[],
   lane text NOT NULL,
   is_reminder boolean NOT NULL DEFAULT false,
-  kept jsonb
+  kept jsonb,
+  held_step text
 );
 CREATE INDEX workflows_due ON workflows (lane, due_at) WHERE (due_at IS NOT NULL);
 CREATE INDEX workflows_failed ON workflows (account_id) WHERE (due_at IS NULL);
@@ -229,6 +372,7 @@ CREATE UNIQUE INDEX workflows_pkey ON workflows (account_id);
 CREATE TRIGGER lane_added BEFORE INSERT ON workflows FOR EACH ROW WHEN ((new.lane IS NULL)) EXECUTE FUNCTION set_lane();
 CREATE TRIGGER lane_changed BEFORE UPDATE ON workflows FOR EACH ROW WHEN (((old.next_sequence <> new.next_sequence) OR (old.next_sequence > old.last_sequence))) EXECUTE FUNCTION set_lane();
 
+-- FUNCTION accounts_ahead(commands text[], with_timers boolean, job_ids bigint[], access text[])
 -- FUNCTION allow_only_erasure()
 -- FUNCTION append_events(jsonb)
 -- FUNCTION append_events(batch jsonb, lease_ms integer)
@@ -237,13 +381,21 @@ CREATE TRIGGER lane_changed BEFORE UPDATE ON workflows FOR EACH ROW WHEN (((old.
 -- FUNCTION empty_index()
 -- FUNCTION expected_mark()
 -- FUNCTION extend_feed(most integer, OUT head bigint, OUT count integer, OUT lineage uuid)
+-- FUNCTION forget_erased()
+-- FUNCTION idle_start(a accounts)
 -- FUNCTION index_changed_words()
+-- FUNCTION index_groups()
 -- FUNCTION index_new_words()
 -- FUNCTION index_timers()
+-- FUNCTION new_id()
 -- FUNCTION note_given_up(account bigint, first integer, last integer, how text)
+-- FUNCTION note_visits(ids bigint[], times bigint[])
+-- FUNCTION note_wakeup()
 -- FUNCTION prune_history()
 -- FUNCTION refuse_change()
 -- FUNCTION refuse_older_release()
+-- FUNCTION reindex_timers(a accounts, is_woken boolean)
 -- FUNCTION revoke_default_grants(is_migrated boolean)
 -- FUNCTION set_lane()
+-- FUNCTION take_permits(brake text, organization bigint, most integer, per_ms bigint, ids bigint[], sequences integer[], commands text[], with_timers boolean, job_ids bigint[], access text[], OUT granted jsonb, OUT has_tripped boolean)
 -- FUNCTION terms_of(words text)

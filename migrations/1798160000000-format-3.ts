@@ -5,7 +5,8 @@ export class StorageFormatThree1798160000000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     // In the order of a write, so that one still in flight cannot deadlock with this.
     await runner.query('LOCK accounts, timers, workflows, events');
-    for (const step of [RETIRE_FORMAT_2, ACCOUNTS, WORKFLOWS]) await runner.query(step);
+    for (const step of [RETIRE_FORMAT_2, ACCOUNTS, WORKFLOWS, CUSTOMERS, TIMERS, JOBS, WEBHOOKS])
+      await runner.query(step);
   }
 
   down(): Promise<void> {
@@ -15,8 +16,10 @@ export class StorageFormatThree1798160000000 implements MigrationInterface {
 
 const RETIRE_FORMAT_2 = `
   -- "relations" are this service's tables and sequences, in a schema that it may share.
-  ALTER TABLE installation ADD file_version text, ADD relations text[] NOT NULL DEFAULT '{}', ADD grants_checked_at text;
-  UPDATE installation SET format = 3, relations = string_to_array(
+  ALTER TABLE installation ADD file_version text, ADD relations text[] NOT NULL DEFAULT '{}', ADD grants_checked_at text,
+    ADD idle_since jsonb NOT NULL DEFAULT '{}';
+  -- What was cached has the old shape, and a new lineage leaves it behind.
+  UPDATE installation SET format = 3, lineage = gen_random_uuid(), relations = string_to_array(
     'events accounts workflows workflow_history timers search_terms feed feed_queue relay relay_refused idempotency_keys '
     'installation server_mark account_ids events_id_seq workflow_history_id_seq migrations migrations_id_seq', ' ');
 
@@ -58,7 +61,8 @@ const ACCOUNTS = `
 
 const WORKFLOWS = `
   -- "lane" is the next action, or '' for an event without one. "kept" is what the action of an erasure is to be told.
-  ALTER TABLE workflows ADD lane text COLLATE "C", ADD is_reminder boolean NOT NULL DEFAULT false, ADD kept jsonb;
+  -- "held_step" is 'then' or 'compensate' once the function has ended, and a brake holds that command.
+  ALTER TABLE workflows ADD lane text COLLATE "C", ADD is_reminder boolean NOT NULL DEFAULT false, ADD kept jsonb, ADD held_step text;
   UPDATE workflows w SET lane = coalesce((SELECT action FROM events WHERE account_id = w.account_id AND sequence = w.next_sequence), '');
   ALTER TABLE workflows ALTER lane SET NOT NULL;
   DROP INDEX workflows_due;
@@ -95,3 +99,139 @@ const WORKFLOWS = `
     outcome    text NOT NULL,
     PRIMARY KEY (account_id, sequence)
   )`;
+
+const CUSTOMERS = `
+  -- For groups, keys and jobs.
+  CREATE SEQUENCE other_ids;
+
+  -- A deleted group has no name_key, and stays until its members have left.
+  CREATE TABLE groups (
+    id              bigint PRIMARY KEY,
+    organization_id bigint NOT NULL,
+    revision        bigint NOT NULL,
+    created_at      bigint NOT NULL,
+    last_modified   bigint NOT NULL,
+    name            text NOT NULL,
+    name_key        text COLLATE "C",
+    external_id     text COLLATE "C"
+  );
+  CREATE UNIQUE INDEX groups_name ON groups (organization_id, name_key);
+  CREATE INDEX groups_by_id ON groups (organization_id, id);
+  CREATE INDEX groups_deleted ON groups (id) WHERE name_key IS NULL;
+  CREATE TABLE group_members (group_id bigint, account_id bigint, PRIMARY KEY (group_id, account_id));
+
+  -- "is_anonymous": it was made on a service without credentials.
+  CREATE TABLE api_keys (
+    id              bigint PRIMARY KEY,
+    organization_id bigint NOT NULL,
+    created_at      bigint NOT NULL,
+    expires_at      bigint,
+    revoked_at      bigint,
+    is_anonymous    boolean NOT NULL,
+    digest          text NOT NULL UNIQUE,
+    name            text NOT NULL,
+    scope           text NOT NULL,
+    created_by      text NOT NULL
+  );
+  CREATE INDEX api_keys_by_organization ON api_keys (organization_id, id);
+  CREATE TABLE key_uses (digest text PRIMARY KEY, at bigint NOT NULL)`;
+
+const TIMERS = `
+  -- A row for each timer and each reminder, whose "command" is its action. An idle timer and its warnings are due
+  -- "idle_ms" after the last activity, and a warning that has been sent has no "at". One that "is_held" waits for a
+  -- hold's release or its organization's return, and is not overdue.
+  ALTER TABLE timers
+    ADD name text COLLATE "C" NOT NULL DEFAULT 'status',
+    ADD organization_id bigint NOT NULL DEFAULT 0,
+    ADD idle_ms bigint,
+    ADD is_reminder boolean NOT NULL DEFAULT false,
+    ADD is_held boolean NOT NULL DEFAULT false,
+    ALTER at DROP NOT NULL, ALTER due_at DROP NOT NULL,
+    DROP CONSTRAINT timers_pkey, ADD PRIMARY KEY (account_id, name);
+  DROP INDEX timers_at;
+  CREATE INDEX timers_at ON timers (at) WHERE NOT is_reminder AND NOT is_held;
+  CREATE INDEX timers_forecast ON timers (command, is_reminder, at) WHERE NOT is_held;
+  CREATE INDEX timers_by_organization ON timers (organization_id, is_held) WHERE organization_id <> 0;
+  -- Organizations that have changed in a way that their members' held timers may have waited for.
+  CREATE TABLE timer_wakeups (organization_id bigint PRIMARY KEY, at timestamptz NOT NULL);
+
+  -- With room in each page and no index on the time, a visit rewrites one short row and no index.
+  CREATE TABLE last_seen (account_id bigint PRIMARY KEY, at bigint NOT NULL) WITH (fillfactor = 50)`;
+
+const JOBS = `
+  -- "task" is what was asked for, without any filter that could describe a person.
+  CREATE TABLE jobs (
+    id          bigint PRIMARY KEY,
+    created_at  bigint NOT NULL,
+    due_at      bigint,
+    erases      bigint,
+    total       integer NOT NULL DEFAULT 0,
+    needs_admin boolean NOT NULL,
+    lease       uuid,
+    state       text NOT NULL,
+    source      text NOT NULL,
+    task        jsonb NOT NULL,
+    created_by  text NOT NULL,
+    run_by      text,
+    reason      text,
+    summary     jsonb NOT NULL DEFAULT '{}'
+  );
+  CREATE INDEX jobs_due ON jobs (due_at) WHERE due_at IS NOT NULL;
+  CREATE UNIQUE INDEX jobs_erasing ON jobs (erases) WHERE erases IS NOT NULL AND state IN ('running', 'held');
+
+  -- "sequence" is the account's lifecycle sequence at the preview. An item has no outcome until it has been previewed.
+  CREATE TABLE job_items (
+    job_id     bigint,
+    account_id bigint,
+    sequence   integer NOT NULL,
+    outcome    text,
+    command    text,
+    detail     text,
+    PRIMARY KEY (job_id, account_id)
+  );
+  CREATE INDEX job_items_by_outcome ON job_items (job_id, outcome, account_id);
+  CREATE INDEX job_items_by_account ON job_items (account_id);
+
+  -- "organization_id" is 0, except for the SCIM of an organization. "allowance" is what the last release has left.
+  CREATE TABLE brakes (
+    name            text,
+    organization_id bigint,
+    is_holding      boolean NOT NULL DEFAULT false,
+    is_by_hand      boolean NOT NULL DEFAULT false,
+    since           bigint,
+    actor           text,
+    reason          text,
+    allowance       integer NOT NULL DEFAULT 0,
+    notify_at       bigint,
+    notify_failures integer NOT NULL DEFAULT 0,
+    PRIMARY KEY (name, organization_id)
+  );
+  -- "verdict" is counted, allowed (by a release) or refused.
+  CREATE TABLE brake_permits (
+    name            text,
+    organization_id bigint,
+    account_id      bigint,
+    sequence        integer,
+    at              bigint NOT NULL,
+    verdict         text NOT NULL,
+    PRIMARY KEY (name, organization_id, account_id, sequence)
+  )`;
+
+const WEBHOOKS = `
+  -- "rule" is the place of the rule that fitted, and "command" is that rule's.
+  CREATE TABLE deliveries (
+    number      bigint GENERATED ALWAYS AS IDENTITY,
+    account_id  bigint,
+    time        bigint NOT NULL,
+    received_at bigint NOT NULL DEFAULT extract(epoch FROM now()) * 1000,
+    rule        integer,
+    webhook     text,
+    id          text,
+    type        text NOT NULL,
+    command     text,
+    outcome     text NOT NULL,
+    PRIMARY KEY (webhook, id)
+  );
+  CREATE INDEX deliveries_newest ON deliveries (webhook, outcome, number);
+  CREATE INDEX deliveries_by_target ON deliveries (account_id, time) WHERE account_id IS NOT NULL;
+  CREATE INDEX deliveries_age ON deliveries (received_at)`;

@@ -3,6 +3,7 @@ import type { INestApplicationContext } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { ServedFiles } from './accounts/leases/served-files.js';
+import { vocabularyOf } from './accounts/plan/vocabulary.js';
 import type { WorkflowPlan } from './accounts/plan/workflow-plan.js';
 import { PlanCheck } from './accounts/startup/plan-check.js';
 import { Worker } from './accounts/startup/worker.js';
@@ -10,9 +11,9 @@ import { AppModule } from './app.module.js';
 import type { Settings } from './config/settings.js';
 import { messageOf, StartupError } from './errors.js';
 import { Health } from './health/health.js';
-import { serveOpenApi } from './http/openapi.js';
+import { openApiDocument, serveOpenApi } from './http/openapi.js';
 import { createServer } from './http/server.js';
-import { nestLogger } from './monitoring/log.js';
+import { log, nestLogger } from './monitoring/log.js';
 import { Metrics } from './monitoring/metrics.js';
 import { recordRequests } from './monitoring/request-log.js';
 import { Tracing } from './monitoring/tracing.js';
@@ -39,6 +40,7 @@ export async function startService({ settings, databaseUrl, plan }: Makings): Pr
   if (settings.role !== 'worker') serveOpenApi(app, settings.publicUrl);
   await app.get(PlanCheck).checkDatabase();
   await app.get(PlanCheck).loadFunctions();
+  for (const change of await app.get(PlanCheck).changes()) log.info(`The workflow file changes ${change}`);
   await app.init();
   // Not app.listen, which would log a taken port a second time.
   await server
@@ -59,6 +61,16 @@ export async function startService({ settings, databaseUrl, plan }: Makings): Pr
     await app.close();
   };
   return { app, stop };
+}
+
+/** The API's description. Nothing is made but its routes, so it needs no database. */
+export async function describeApi(settings: Settings, plan: WorkflowPlan): Promise<object> {
+  const app = await NestFactory.create(AppModule.forService(settings, '', plan), createServer(settings), {
+    ...OPTIONS,
+    logger: false,
+    preview: true,
+  });
+  return { ...openApiDocument(app, vocabularyOf(plan)), servers: [{ url: settings.apiUrl }] };
 }
 
 /** The application without its server and its worker, for the other commands. */

@@ -5,6 +5,7 @@ import { type Scope, SCOPES } from '../config/api-keys.js';
 import { Settings } from '../config/settings.js';
 import { CodedError } from '../errors.js';
 import { isHealthCheck } from '../http/base.js';
+import { isScimPath } from '../http/scim-problem.js';
 import { ANONYMOUS, type Caller } from './caller.js';
 import { Keys } from './keys.js';
 import { refuseForeignHost, refuseOtherSites } from './other-sites.js';
@@ -32,22 +33,28 @@ export class AccessGuard implements CanActivate {
     if (!needed) throw new CodedError('FORBIDDEN', 'This route declares no scope, so nobody may use it.');
 
     if (!hasCredentials) refuseOtherSites(request);
-    const caller = hasCredentials ? await this.authenticate(request) : ANONYMOUS;
+    const secret = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    // Without credentials, a stored key still acts as itself, so that its confinement can be tried on a laptop.
+    const caller =
+      hasCredentials || this.keys.isStoredKey(secret) ? await this.authenticate(request, secret) : ANONYMOUS;
     request.caller = caller;
-    this.rateLimit.spend(hasCredentials ? caller.id : request.ip);
-    if (!caller.scope || SCOPES.indexOf(caller.scope) < SCOPES.indexOf(needed)) {
+    this.rateLimit.spend(caller === ANONYMOUS ? request.ip : caller.id);
+    const isScimKey = caller.scope === 'scim' && isScimPath(request.routeOptions.url ?? '');
+    if (!isScimKey && (!caller.scope || SCOPES.indexOf(caller.scope) < SCOPES.indexOf(needed))) {
       throw new CodedError('FORBIDDEN', `Use a key or token with the ${needed} scope.`, { requiredScope: needed });
     }
     return true;
   }
 
-  private async authenticate(request: FastifyRequest): Promise<Caller> {
-    const secret = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  private async authenticate(request: FastifyRequest, secret: string | undefined): Promise<Caller> {
     try {
       if (!secret) throw new CodedError('UNAUTHENTICATED', 'Send an API key or a token as "Authorization: Bearer …".');
-      const caller = this.keys.callerOf(secret) ?? (await this.tokens.callerOf(secret));
+      const caller = (await this.keys.callerOf(secret)) ?? (await this.tokens.callerOf(secret));
       if (!caller)
-        throw new CodedError('UNAUTHENTICATED', 'This key or token is not known. Check it, or ask for a new one.');
+        throw new CodedError(
+          'UNAUTHENTICATED',
+          'This key or token is unknown, revoked or expired. Check it, or ask for a new one.',
+        );
       return caller;
     } catch (error) {
       this.rateLimit.spend(request.ip);

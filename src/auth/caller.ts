@@ -8,6 +8,10 @@ export interface Caller {
   /** A valid token may carry none of our scopes. */
   scope?: Scope;
   expiresAt?: number;
+  /** The organization that its key is confined to. */
+  organization?: { id: number; key: string };
+  /** For whatever outlasts its request. */
+  isRevoked?: () => Promise<boolean>;
 }
 
 export const ANONYMOUS: Caller = { id: 'anonymous', actor: 'anonymous', scope: 'admin' };

@@ -5,15 +5,16 @@ type Parsed<Options extends ParseArgsConfig['options']> = ReturnType<
   typeof parseArgs<{ options: Options; allowPositionals: true }>
 >;
 
-/** A command's options, and the one file that it may be given. */
+/** A command's options, and up to `most` other arguments. */
 export function readArguments<const Options extends ParseArgsConfig['options']>(
   args: string[],
   options: Options,
-): { values: Parsed<Options>['values']; file?: string } {
+  most = 0,
+): { values: Parsed<Options>['values']; rest: string[] } {
   try {
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    if (positionals.length > 1) throw new Error(`Unknown argument "${positionals[1]}"`);
-    return { values, file: positionals[0] };
+    if (positionals.length > most) throw new Error(`Unknown argument "${positionals[most]}"`);
+    return { values, rest: positionals };
   } catch (error) {
     throw new StartupError(`${messageOf(error).split(/\.\s/)[0]}. See --help.`);
   }

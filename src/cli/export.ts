@@ -15,14 +15,22 @@ import { Progress } from './progress.js';
 import { withApplication } from './with-application.js';
 
 export async function exportAccounts(settings: Settings, stop: AbortSignal, args: string[]): Promise<void> {
-  const { values, file = '-' } = readArguments(args, { format: { type: 'string' }, status: { type: 'string' } });
+  const flags = {
+    format: { type: 'string' },
+    status: { type: 'string' },
+    organization: { type: 'string' },
+    organizations: { type: 'boolean' },
+  } as const;
+  const { values, rest } = readArguments(args, flags, 1);
+  const [file = '-'] = rest;
+  const kind = values.organizations ? 'organization' : 'account';
   const format = oneOf('--format', values.format, ['csv', 'jsonl']) ?? (/\.csv(\.gz)?$/i.test(file) ? 'csv' : 'jsonl');
   if (/\.xlsx?$/i.test(file))
     throw new StartupError('export writes CSV or JSON Lines. Name the file .csv, which Excel opens.');
   const progress = new Progress(stop, 'Stopped before the export was complete.');
   await withApplication({ settings, plan: readWorkflowFile(settings.workflowFile, settings), stop }, (app) =>
     writing(file, async (write) => {
-      const query = new ExportAccounts(format, values.status, (text, done) => {
+      const query = new ExportAccounts(format, { ...values, kind }, (text, done) => {
         if (file !== '-' || stop.aborted) progress.show('Writing', done);
         return write(text);
       });
@@ -30,7 +38,7 @@ export async function exportAccounts(settings: Settings, stop: AbortSignal, args
         .get(QueryBus)
         .execute(query)
         .finally(() => progress.clear());
-      if (file !== '-') console.error(`Exported ${count(exported, 'account')} to ${file}.`);
+      if (file !== '-') console.error(`Exported ${count(exported, kind)} to ${file}.`);
     }),
   );
 }

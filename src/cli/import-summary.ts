@@ -1,6 +1,10 @@
+import { clocksOnImport } from '../accounts/domain/clocks.js';
 import type { Lifecycle } from '../accounts/domain/lifecycle.js';
-import { SIGNS } from '../accounts/transfer/columns.js';
-import type { ImportOptions, ImportReport } from '../accounts/transfer/import-accounts.js';
+import { unprefixed } from '../accounts/domain/names.js';
+import { idleSpell } from '../accounts/domain/schedule.js';
+import { SIGNS } from '../accounts/transfer/column-names.js';
+import type { ImportReport } from '../accounts/transfer/import-accounts.js';
+import type { FileOptions } from '../accounts/transfer/open-file.js';
 
 /** A file's own text must not steer the terminal. */
 export function printable(text: string): string {
@@ -11,15 +15,19 @@ export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }
 
+export function nameOfFiles([first = '', ...others]: string[]): string {
+  return others.length > 0 ? `${first} with ${count(others.length, 'other')}` : first;
+}
+
 export function summaryOf(
   report: ImportReport,
-  { file, dryRun, skipFaulty }: ImportOptions,
+  { files, kind, dryRun, skipFaulty }: FileOptions,
   lifecycle: Lifecycle,
 ): string {
   const { format, layout, imported, existing, faulty, statuses, withoutSign, samples } = report;
   const width = Math.min(40, Math.max(0, ...layout.columns.map(({ name }) => name.length)));
   const lines = [
-    `${file} is ${format}, with ${count(layout.rows, 'row')}.`,
+    `${nameOfFiles(files)} is ${format}, with ${count(layout.rows, 'row')}.`,
     ...layout.columns.map(
       ({ name, target }) => `  ${name.padEnd(width)} → ${SIGNS.includes(target) ? 'status' : target}`,
     ),
@@ -27,12 +35,24 @@ export function summaryOf(
   if (layout.ignored.length > 0)
     lines.push(`Left out: ${layout.ignored.join(', ')}. To keep one: --map COLUMN=metadata.KEY`);
   if (dryRun && samples.length > 0) {
-    const shown = samples.map(({ fields, status, createdAt }) => ({
-      ...fields,
-      status,
-      createdAt: createdAt && new Date(createdAt),
-    }));
-    lines.push('The first accounts:', ...shown.map((account) => `  ${JSON.stringify(account)}`));
+    const shown = samples.map((arrival) => {
+      const { fields, status, createdAt, seenAt } = arrival;
+      const { timer, schedule } = clocksOnImport(lifecycle, arrival, Date.now());
+      const all = [
+        ...(timer ? [{ name: 'status', ...timer }] : []),
+        ...(schedule?.named ?? []),
+        ...(schedule?.idle ? [{ name: 'idle', ...idleSpell(schedule.idle, 0).timer }] : []),
+      ];
+      const timers = all.length > 0 ? all.map((each) => ({ ...each, at: new Date(each.at) })) : undefined;
+      return {
+        ...fields,
+        status,
+        createdAt: createdAt && new Date(createdAt),
+        lastSeenAt: seenAt && new Date(seenAt),
+        timers,
+      };
+    });
+    lines.push(`The first ${kind}s:`, ...shown.map((account) => `  ${JSON.stringify(account)}`));
   }
   if (faulty > 0 && !skipFaulty) {
     lines.push(
@@ -41,16 +61,19 @@ export function summaryOf(
     return lines.map(printable).join('\n');
   }
 
-  const byStatus = [...statuses].map(([status, number]) => `${number} ${status.replace('ACCOUNT_', '')}`).join(', ');
+  const byStatus = [...statuses].map(([status, number]) => `${number} ${unprefixed(status)}`).join(', ');
   lines.push(
-    `${dryRun ? 'Would import' : 'Imported'} ${count(imported, 'account')}${byStatus && ` (${byStatus})`}; ${existing} there already, ${faulty} faulty.`,
+    `${dryRun ? 'Would import' : 'Imported'} ${count(imported, kind)}${byStatus && ` (${byStatus})`}; ${existing} there already, ${faulty} faulty.`,
   );
-  if (withoutSign > 0) lines.push(`With no sign of a status, and so ACTIVE: ${count(withoutSign, 'account')}.`);
-  for (const [status, { command, afterMs }] of layout.isOwn ? [] : lifecycle.timers) {
+  if (report.newOrganizations.size > 0)
+    lines.push(`With them, as ACTIVE: ${count(report.newOrganizations.size, 'organization')}.`);
+  const hasOwnClocks = layout.columns.some(({ target }) => ['timer', 'timer.at', 'statusSince'].includes(target));
+  if (withoutSign > 0) lines.push(`With no sign of a status, and so ACTIVE: ${count(withoutSign, kind)}.`);
+  for (const [status, { command, afterMs }] of hasOwnClocks ? [] : lifecycle.timers) {
     const number = statuses.get(status);
     if (number)
       lines.push(
-        `Timers start with the import: "${command}" for ${count(number, 'account')} in ${status}, at ${new Date(Date.now() + afterMs).toISOString()}.`,
+        `Timers start with the import: "${command}" for ${count(number, kind)} in ${status}, at ${new Date(Date.now() + afterMs).toISOString()}.`,
       );
   }
   if (dryRun) lines.push('This was a dry run, and nothing was stored.');

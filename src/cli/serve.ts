@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { warningsOf } from '../accounts/plan/warnings.js';
 import { readWorkflowFile } from '../accounts/plan/workflow-file.js';
 import { startService } from '../application.js';
+import { isOwnActor } from '../config/api-keys.js';
 import { describeDatabase } from '../config/database-url.js';
 import { localUrl } from '../config/network.js';
 import type { Settings } from '../config/settings.js';
@@ -15,6 +16,8 @@ export async function serve(settings: Settings, stop: AbortSignal): Promise<void
   checkProxies();
   const plan = readWorkflowFile(settings.workflowFile, settings);
   for (const warning of warningsOf(plan)) log.warn(warning);
+  for (const { name } of settings.apiKeys.filter((key) => isOwnActor(key.name)))
+    log.warn(`API_KEYS: the service itself acts as "${name}", so the log cannot tell that key from it. Rename the key`);
   await withDatabase(settings, 'owner', async (databaseUrl) => {
     await migrate(databaseUrl, { stop });
     const service = await startService({ settings, databaseUrl, plan });

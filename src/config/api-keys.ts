@@ -1,13 +1,18 @@
 import { StartupError } from '../errors.js';
 
-/** Each scope includes those before it. */
-export const SCOPES = ['read', 'write', 'admin'] as const;
+/** Each scope includes those before it, except `scim`: that reaches all of SCIM, and nothing else. */
+export const SCOPES = ['scim', 'access', 'read', 'write', 'admin'] as const;
 export type Scope = (typeof SCOPES)[number];
 
 export interface ApiKey {
   name: string;
   scope: Scope;
   secret: string;
+}
+
+/** The log could not tell a key of such a name from the service itself. */
+export function isOwnActor(name: string): boolean {
+  return /^(workflow|anonymous|timer|import|sync|webhook)$/i.test(name);
 }
 
 export function parseApiKeys(text: string | undefined): ApiKey[] {

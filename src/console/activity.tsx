@@ -47,7 +47,7 @@ export function Events({ search, query }: { search: string; query?: URLSearchPar
     const list = await get<EventList>(`activity?${search}`);
     const before = known.current;
     known.current = new Map();
-    for (const { accountId, id } of list._embedded.accountEventList.toReversed())
+    for (const { accountId = 0, id } of list._embedded.accountEventList.toReversed())
       known.current.set(accountId, { eventId: id, account: Promise.resolve(undefined) });
     const named = [...known.current].map(async ([id, entry]) => {
       const kept = before.get(id);
@@ -65,7 +65,7 @@ export function Events({ search, query }: { search: string; query?: URLSearchPar
             <p class="empty">{query?.size ? 'No event matches.' : 'Nothing has happened yet.'}</p>
           ) : (
             <ol class="events">
-              {_embedded.accountEventList.map(({ id, accountId, type, actor, reason, createdAt }) => {
+              {_embedded.accountEventList.map(({ id, accountId = 0, type, actor, reason, createdAt }) => {
                 const account = accounts.get(accountId);
                 return (
                   <li key={id}>

@@ -4,7 +4,7 @@ import { StartupError } from '../errors.js';
 /** For channel_binding=require. The driver binds where the server offers it, but would also go on where it does not. */
 export class BoundClient extends pg.Client {
   constructor(config?: pg.ClientConfig) {
-    super({ ...config, enableChannelBinding: true });
+    super(config);
     const { connection } = this;
     let isBound = false;
     // These listeners come before the driver's own, so the password is never sent.

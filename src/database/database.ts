@@ -22,9 +22,9 @@ function nameOf(text: string): string {
 }
 
 /** Named statements are parsed and planned once per connection, which TypeORM has no way to ask for. */
-function sqlOn(client: PoolClient, timeoutMs?: number): Sql {
+function sqlOn(client: PoolClient, timeoutMs?: number, isNamed = isOwnSession(client)): Sql {
   return async <Row>(text: string, values?: unknown[]) => {
-    const query = { name: isOwnSession(client) ? nameOf(text) : undefined, text, values, query_timeout: timeoutMs };
+    const query = { name: isNamed ? nameOf(text) : undefined, text, values, query_timeout: timeoutMs };
     return (await client.query(query)).rows as Row[];
   };
 }
@@ -57,10 +57,13 @@ export class Database implements OnApplicationShutdown {
 
   readonly sql: Sql = (text, values) => this.statement(this.pool, text, values);
 
+  /** For a statement that a filter has shaped. It is planned for its values, and leaves nothing on the connection. */
+  readonly adHocSql: Sql = (text, values) => this.statement(this.pool, text, values, false);
+
   /** On a connection of its own, for what must not wait behind requests: a lease that is renewed late is lost. */
   readonly urgentSql: Sql = (text, values) => this.statement(this.reserve, text, values);
 
-  /** `timeoutMs` gives each statement longer than a request's usual few seconds. */
+  /** `timeoutMs` gives each statement longer than a request's usual few seconds. Such statements are rare, and planned each time. */
   transaction<T>(work: (sql: Sql) => Promise<T>, timeoutMs?: number): Promise<T> {
     return this.withClient(this.pool, (client) => inTransaction(client, work, timeoutMs));
   }
@@ -70,9 +73,11 @@ export class Database implements OnApplicationShutdown {
   }
 
   /** Behind a pooler, only a transaction can carry the timeout and the isolation level. */
-  private statement<Row>(pool: Pool, text: string, values?: unknown[]): Promise<Row[]> {
+  private statement<Row>(pool: Pool, text: string, values?: unknown[], isNamed = true): Promise<Row[]> {
     return this.withClient(pool, (client) =>
-      isOwnSession(client) ? sqlOn(client)(text, values) : inTransaction(client, (sql) => sql(text, values)),
+      isOwnSession(client)
+        ? sqlOn(client, undefined, isNamed)(text, values)
+        : inTransaction(client, (sql) => sql(text, values)),
     );
   }
 
@@ -105,7 +110,7 @@ async function inTransaction<T>(client: PoolClient, work: (sql: Sql) => Promise<
     // A process that freezes here must not keep its locks for ever.
     await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s';
       SET LOCAL statement_timeout = ${timeoutMs ?? STATEMENT_TIMEOUT_MS}; SET LOCAL jit = off`);
-    const result = await work(sqlOn(client, timeoutMs));
+    const result = await work(sqlOn(client, timeoutMs, isOwnSession(client) && !timeoutMs));
     await client.query('COMMIT');
     return result;
   } catch (error) {

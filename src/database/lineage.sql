@@ -31,10 +31,15 @@ BEGIN
   -- By the clock, a million for each second: by any fixed step, one dump restored twice would repeat its ids.
   UPDATE installation SET lineage = gen_random_uuid(), floor = greatest(
     extract(epoch FROM clock_timestamp() - '2026-01-01Z') * 1e6,
-    greatest(floor, (SELECT last_value FROM events_id_seq), (SELECT last_value FROM account_ids)) + 1e6
+    greatest(floor, (SELECT last_value FROM events_id_seq), (SELECT last_value FROM account_ids), (SELECT last_value FROM other_ids)) + 1e6
   ) RETURNING * INTO here;
-  PERFORM setval('account_ids', here.floor), setval('events_id_seq', here.floor);
+  PERFORM setval('account_ids', here.floor), setval('events_id_seq', here.floor), setval('other_ids', here.floor);
   DELETE FROM server_mark;
   INSERT INTO server_mark VALUES (expected);
   RETURN here;
 END $$;
+
+-- The id of a new group, key or job.
+CREATE FUNCTION new_id() RETURNS bigint LANGUAGE sql AS $$
+  SELECT nextval('other_ids') FROM current_installation()
+$$;

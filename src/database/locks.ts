@@ -5,4 +5,5 @@ export const LOCKS = {
   embeddedUser: 7_201_603,
   embeddedOwner: 7_201_604,
   waitingWrite: 7_201_605,
+  visits: 7_201_606,
 } as const;

@@ -78,8 +78,12 @@ async function* rowsOf(
             : resolve(),
         );
       };
+      // The parser makes an error of every short or empty line, even where it allows them, and a stack costs more than the line.
+      const { stackTraceLimit } = Error;
+      Error.stackTraceLimit = 0;
       if (chunk === undefined) parser.end(done);
       else parser.write(chunk, done);
+      Error.stackTraceLimit = stackTraceLimit;
     });
 
   let skip = declaration.length;

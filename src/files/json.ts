@@ -34,6 +34,9 @@ export async function jsonSource(text: Text, start: string, recognise: Recognise
     return { description: 'JSON objects', read: () => rowsOf(text, new MemberScanner(() => true, true)) };
   }
 
+  if (/^\s*\[\s*\{[^{[]{0,500}"realm"\s*:/.test(start))
+    throw new UnreadableFile("it is Keycloak's export of all realms. Export the one that you want, with --realm");
+
   // A realm's export has lists of roles and clients beside that of its users. Each is judged by its first member.
   const judged = new Set<string>();
   search: for await (const members of membersOf(text, new MemberScanner((path) => !judged.has(path)))) {
@@ -45,7 +48,21 @@ export async function jsonSource(text: Text, start: string, recognise: Recognise
   }
   if (best.known < 0 && !start.includes('[')) throw new UnreadableFile('its JSON holds no list of accounts');
   const description = best.path.length > 1 ? `JSON, from its list "${best.path.slice(2)}"` : 'a JSON array';
-  return { description, read: () => rowsOf(text, new MemberScanner((path) => path === best.path)) };
+  return {
+    description,
+    hasNextPage: best.path.length > 1 && (await hasNextPage(text)),
+    read: () => rowsOf(text, new MemberScanner((path) => path === best.path)),
+  };
+}
+
+async function hasNextPage(text: Text): Promise<boolean> {
+  let tail = '';
+  for await (const chunk of text()) {
+    if (/"(@odata\.nextLink|nextPageToken|next_page_token|PaginationToken)"\s{0,9}:\s{0,9}"[^"]/.test(tail + chunk))
+      return true;
+    tail = chunk.slice(-50);
+  }
+  return false;
 }
 
 function firstObject(start: string): string {
@@ -78,12 +95,10 @@ async function* linesOf(text: Text): AsyncGenerator<Row[]> {
 function rowOf(json: string, line: number): Row {
   let value: unknown;
   try {
-    // JSON.parse would round an id of sixteen digits or more.
-    value = JSON.parse(
-      /[:,[]\s*\d{16}/.test(json)
-        ? json.replace(TOKENS, (token) => (/^\d{16,}$/.test(token) ? `"${token}"` : token))
-        : json.trim(),
-    );
+    value = JSON.parse(json.trim());
+    // That has rounded any id of sixteen digits or more.
+    if (/[:,[]\s*\d{16}/.test(json))
+      value = JSON.parse(json.replace(TOKENS, (token) => (/^\d{16,}$/.test(token) ? `"${token}"` : token)).trim());
   } catch {
     return { line, cells: new Map(), fault: 'is not valid JSON; check its quotes, commas and brackets' };
   }

@@ -17,7 +17,10 @@ export async function openRows(path: string, recognise: Recognise, declaredEncod
   const text = (): AsyncIterable<string> => textOf(path, encoding);
   const start = (await startOf(text(), LONGEST_ROW)).join('');
   if (!start.trim()) throw new UnreadableFile('it is empty');
-  if (/^\s*(```|\/[/*]|#).*\s+(\{|\[\s*\{)/.test(start))
+  if (
+    /^\s*(```|\/[/*]|#)/.test(start) &&
+    /^[^\r\n]*\s(\{|\[ ?\{)|^[^\r\n]*[\r\n]\s*(\{|\[\s*\{)/.test(start.trimStart())
+  )
     throw new UnreadableFile('JSON cannot start with a comment or a code fence. Remove line 1');
   // A CSV header may start with a bracket too: [Name],[Mail].
   const isJson = /^\s*(\{|\[\s*([[\]{"\d]|null|$))/.test(start);

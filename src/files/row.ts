@@ -3,6 +3,9 @@ import { StartupError } from '../errors.js';
 export const LONGEST_ROW = 1024 * 1024;
 export const MOST_COLUMNS = 1000;
 
+/** Stands for a workbook's cell that has an error, or a formula that was saved without its value. No text can hold it. */
+export const NO_VALUE = '\0';
+
 /** One record of a file, by column name. A row that cannot be read has a `fault` in place of its cells. */
 export interface Row {
   line: number;
@@ -17,6 +20,10 @@ export interface RowSource {
   /** A table's columns, in order. JSON has none until it is read. */
   columns?: string[];
   read(): AsyncIterable<Row[]>;
+  /** It is one page of an API's answer, and says that more follow. */
+  hasNextPage?: boolean;
+  /** Where several files are read as one, their lines are counted on. This names the file, and its own line. */
+  placeOf?: (line: number) => string;
 }
 
 /** How many of these names the reader knows as columns. That tells a header from a title, and users from other lists. */

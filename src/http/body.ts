@@ -6,6 +6,12 @@ import { CodedError, messageOf } from '../errors.js';
 import { isDeeperThan } from '../text/values.js';
 
 export const MAX_BODY_BYTES = 64 * 1024;
+/** The routes that take more: a group may come with 20,000 members, and billing's events are large. */
+export function bodyLimitOf(route: string): number {
+  if (route.startsWith('/scim/v2/Groups')) return 4 * 1024 * 1024;
+  return route.startsWith('/v1/webhooks/') ? 1024 * 1024 : MAX_BODY_BYTES;
+}
+
 const MAX_DEPTH = 16;
 
 /** A request's body. It is parsed when first read, which is after the guard, so strangers cost no parsing. */
@@ -13,7 +19,7 @@ export class JsonBody {
   private parsed?: { value: unknown };
 
   constructor(
-    private readonly bytes: Buffer,
+    readonly bytes: Buffer,
     private readonly headers: IncomingHttpHeaders,
   ) {}
 

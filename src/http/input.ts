@@ -9,6 +9,8 @@ export interface InputClass<T> {
   new (): T;
   /** Names that are passed over instead of refused, or `true` for all unknown ones. */
   ignored?: readonly string[] | true;
+  /** Set where a rule is on a field that is not optional. */
+  needsInput?: true;
 }
 
 /** The sets of names that depend on the workflow file, such as the statuses. They also fill OpenAPI's enums. */
@@ -18,6 +20,8 @@ interface Reading {
   convert?: (value: unknown) => unknown;
   nested?: InputClass<object>;
   named?: { set: string; required: boolean };
+  /** Its members come as `name.KEY`, each a parameter of its own. */
+  isSpread?: boolean;
 }
 
 // By a class's prototype. Every request looks here, and Reflect's metadata is several times slower.
@@ -28,12 +32,18 @@ function readingsOf(prototype: object | null): Record<string, Reading | undefine
 }
 
 function Reads(reading: Reading): PropertyDecorator {
-  return (target, field) => void readings.set(target, { ...readingsOf(target), [field]: reading });
+  return (target, field) =>
+    void readings.set(target, { ...readingsOf(target), [field]: { ...readingsOf(target)[String(field)], ...reading } });
 }
 
 /** Converts a field's value before it is checked. A value that it cannot convert is returned as it is. */
 export function Read(convert: (value: unknown) => unknown): PropertyDecorator {
   return Reads({ convert });
+}
+
+/** An object of strings, which a query has as `name.KEY=value`. */
+export function Spread(): PropertyDecorator {
+  return Reads({ isSpread: true });
 }
 
 export function Nested(Input: InputClass<object>): PropertyDecorator {
@@ -43,9 +53,9 @@ export function Nested(Input: InputClass<object>): PropertyDecorator {
 /** A member of one of the vocabulary's sets. */
 export function Named(
   set: string,
-  { required = false, description }: { required?: boolean; description?: string } = {},
+  { required = false, ...options }: { required?: boolean; description?: string; isArray?: boolean } = {},
 ): PropertyDecorator {
-  return applyDecorators(Reads({ named: { set, required } }), ApiProperty({ ...enumOf(set), required, description }));
+  return applyDecorators(Reads({ named: { set, required } }), ApiProperty({ ...enumOf(set), required, ...options }));
 }
 
 /** For an OpenAPI decorator. The members are filled in when the document is made. */
@@ -92,25 +102,44 @@ function build<T extends object>(
   const ways = readingsOf(Input.prototype as object);
   const known = Object.keys(input);
   for (const name of Object.keys(given)) {
-    if (!known.includes(name) && Input.ignored !== true && !Input.ignored?.includes(name))
+    if (
+      !known.includes(name) &&
+      !ways[name.split('.', 1)[0] ?? '']?.isSpread &&
+      Input.ignored !== true &&
+      !Input.ignored?.includes(name)
+    )
       errors.push(unknownField(prefix + name, known));
   }
   let isEmpty = true;
   for (const name of known) {
-    const { convert, nested, named } = ways[name] ?? {};
-    const value = tidy(given[name]);
+    const { convert, nested, named, isSpread } = ways[name] ?? {};
+    const value = isSpread ? gathered(given, name) : tidy(given[name]);
     const isGiven = value !== undefined && value !== null;
-    const message = named && (isGiven || named.required) && choiceFault(value, vocabulary?.get(named.set) ?? []);
+    const read = convert && isGiven ? convert(value) : value;
+    const choices = named && (isGiven || named.required) && (vocabulary?.get(named.set) ?? []);
+    const message =
+      choices &&
+      (convert && Array.isArray(read) && read.length > 0 ? read : [read])
+        .map((item) => choiceFault(item, choices))
+        .find(Boolean);
     if (message) errors.push({ field: prefix + name, message });
     if (nested && isGiven) Reflect.set(input, name, build(nested, value, `${prefix}${name}.`, errors, vocabulary));
-    else Reflect.set(input, name, convert && isGiven ? convert(value) : value);
+    else Reflect.set(input, name, read);
     isEmpty &&= !isGiven;
   }
-  // Most requests give nothing, and every class-validator rule here is on an optional field.
+  // Most requests give nothing. That needs no checking, unless the class says that something is needed.
+  isEmpty &&= !Input.needsInput;
   for (const { property, constraints = {} } of isEmpty ? [] : validateSync(input, { forbidUnknownValues: false })) {
     errors.push({ field: prefix + property, message: Object.values(constraints).join('; ') });
   }
   return input;
+}
+
+function gathered(given: Record<string, unknown>, name: string): unknown {
+  const spread = Object.entries(given).flatMap(([key, value]) =>
+    key.startsWith(`${name}.`) ? [[tidy(key.slice(name.length + 1)), tidy(value)] as const] : [],
+  );
+  return spread.length > 0 ? { ...(isObject(given[name]) && given[name]), ...Object.fromEntries(spread) } : given[name];
 }
 
 /** In place of Nest's ValidationPipe, which would drop keys such as `constructor` without a word. */

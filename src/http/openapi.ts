@@ -86,7 +86,7 @@ export function ApiRoute(route: Route): MethodDecorator {
   );
 }
 
-export function openApiDocument(app: INestApplication): OpenAPIObject {
+export function openApiDocument(app: INestApplication, vocabulary: Vocabulary): OpenAPIObject {
   const description = new DocumentBuilder()
     .setTitle('account-lifecycle')
     .setDescription('Accounts on an append-only event log. Answers are HAL, and failures are RFC 9457 problems.')
@@ -95,7 +95,7 @@ export function openApiDocument(app: INestApplication): OpenAPIObject {
     .build();
   const document = SwaggerModule.createDocument(app, description);
   const schemas = document.components?.schemas ?? {};
-  for (const [name, members] of app.get(Vocabulary)) schemas[name] = { type: 'string', enum: [...members] };
+  for (const [name, members] of vocabulary) schemas[name] = { type: 'string', enum: [...members] };
   for (const path of Object.values(document.paths)) {
     for (const operation of Object.values(path) as Operation[]) {
       operation.security ??= [];
@@ -107,7 +107,7 @@ export function openApiDocument(app: INestApplication): OpenAPIObject {
 }
 
 export function serveOpenApi(app: INestApplication, publicUrl?: string): void {
-  SwaggerModule.setup('docs', app, () => openApiDocument(app), {
+  SwaggerModule.setup('docs', app, () => openApiDocument(app, app.get(Vocabulary)), {
     jsonDocumentUrl: 'openapi.json',
     raw: ['json'],
     customSiteTitle: 'account-lifecycle API',

@@ -3,7 +3,6 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isUnavailable } from '../database/failures.js';
 import { CodedError } from '../errors.js';
 import { log } from '../monitoring/log.js';
-import { MAX_BODY_BYTES } from './body.js';
 import { pathOf, PROBLEM_TYPE, problemOf } from './problem.js';
 import { isScimPath, SCIM_TYPE, scimProblemOf } from './scim-problem.js';
 
@@ -30,7 +29,7 @@ export function sendProblem(thrown: unknown, request: FastifyRequest, reply: Fas
   const challenge = challengeFor(error, request);
   if (challenge) reply.header('www-authenticate', challenge);
   if (status === 405) reply.header('allow', (error.facts.allow as string[]).join(', '));
-  if (status === 429 || status === 503) reply.header('retry-after', '1');
+  if (status === 429 || status === 503) reply.header('retry-after', error.code === 'BRAKE_HOLDING' ? '60' : '1');
   reply.headers({ 'x-request-id': request.id, 'content-type': type, 'cache-control': 'no-store' });
   reply.status(status).serializer(JSON.stringify).send(body);
 }
@@ -65,7 +64,8 @@ function explain(error: unknown, request: FastifyRequest): CodedError {
   if (error instanceof NotFoundException) return unrouted(request);
   const status =
     error instanceof HttpException ? error.getStatus() : (Object(error) as { statusCode?: number }).statusCode;
-  if (status === 413) return new CodedError('PAYLOAD_TOO_LARGE', `Send a body of at most ${MAX_BODY_BYTES} bytes.`);
+  if (status === 413)
+    return new CodedError('PAYLOAD_TOO_LARGE', `Send a body of at most ${request.routeOptions.bodyLimit} bytes.`);
   if (status === 415) return new CodedError('UNSUPPORTED_MEDIA_TYPE', 'Send the body as application/json.');
   if (status && status < 500) {
     return new CodedError(

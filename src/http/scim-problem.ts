@@ -12,12 +12,14 @@ const SCIM_TYPES: Partial<Record<ErrorCode, string>> = {
   BAD_REQUEST: 'invalidSyntax',
   EMAIL_TAKEN: 'uniqueness',
   USER_NAME_TAKEN: 'uniqueness',
+  GROUP_NAME_TAKEN: 'uniqueness',
 };
 const SCIM_NAMES: Record<string, string> = {
   firstName: 'name.givenName',
   lastName: 'name.familyName',
   email: 'emails',
   scim: 'the user',
+  organization: "the key's organization",
 };
 
 export function isScimPath(url: string): boolean {

@@ -8,7 +8,7 @@ import { TIMEOUTS } from '../config/timeouts.js';
 import { CodedError } from '../errors.js';
 import { log } from '../monitoring/log.js';
 import { baseFinder, isHealthCheck } from './base.js';
-import { JsonBody, MAX_BODY_BYTES } from './body.js';
+import { bodyLimitOf, JsonBody, MAX_BODY_BYTES } from './body.js';
 import { envelopeOf, sendProblem } from './problem.filter.js';
 import { canonicalScimUrl } from './scim-problem.js';
 
@@ -53,6 +53,7 @@ export function createServer(settings: Settings): FastifyAdapter {
   const fastify = adapter.getInstance();
   // Node would answer an Expect that it does not know with a bare 417. RFC 9110 lets a server ignore it instead.
   fastify.server.on('checkExpectation', (request, response) => fastify.server.emit('request', request, response));
+  fastify.addHook('onRoute', (route) => void (route.bodyLimit = bodyLimitOf(route.url)));
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body: Buffer, done) =>
     done(null, new JsonBody(body, request.headers)),

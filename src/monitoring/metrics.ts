@@ -28,6 +28,13 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly deliveries = new Counter({
+    name: 'account_webhook_deliveries_total',
+    help: 'Events that a webhook was sent, by outcome. Those without a good signature are unsigned',
+    labelNames: ['webhook', 'outcome'],
+    registers: [this.registry],
+  });
+
   readonly cacheReads = new Counter({
     name: 'account_cache_reads_total',
     help: 'Cache reads, by result: hit or miss',

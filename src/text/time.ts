@@ -8,6 +8,8 @@ const ISO_DURATION = new RegExp(
 );
 const ISO_UNITS = [365 * DAY, 30 * DAY, 7 * DAY, DAY, HOUR, MINUTE, SECOND];
 
+export const DAY_MS = DAY;
+
 /** Ten years, with their leap days. */
 export const LONGEST_DURATION_MS = 3653 * DAY;
 export const DURATION_FORMS = 'a duration of up to ten years, such as 500ms, 90s, 15m, 23h, 7d or P7D';
@@ -21,6 +23,19 @@ export function durationMs(value: unknown): number | undefined {
   const iso = parts.reduce((sum, part, index) => sum + Number(part ?? 0) * (ISO_UNITS[index] ?? 0), 0);
   const ms = Math.round(count ? Number(count) * (UNITS[unit] ?? 0) : iso);
   return ms > 0 && ms <= LONGEST_DURATION_MS ? ms : undefined;
+}
+
+/** In its largest units, as `14d` or `1d 12h`. */
+export function durationText(ms: number): string {
+  const parts = Object.entries(UNITS)
+    .filter(([unit]) => unit !== 'w')
+    .reverse()
+    .map(([unit, size]) => {
+      const count = Math.floor(ms / size);
+      ms -= count * size;
+      return count ? `${count}${unit}` : '';
+    });
+  return parts.filter(Boolean).join(' ') || '0s';
 }
 
 /** A time without an offset is UTC. A `+` that was not escaped arrives as a space. What is no time is not made a number. */

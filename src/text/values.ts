@@ -4,6 +4,19 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The member at a path with dots. A number in it stands for a place in a list. */
+export function valueAt(value: unknown, path: string): unknown {
+  return path
+    .split('.')
+    .reduce(
+      (outer, key) =>
+        typeof outer === 'object' && outer !== null && Object.hasOwn(outer, key)
+          ? (outer as Record<string, unknown>)[key]
+          : undefined,
+      value,
+    );
+}
+
 export function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return levels === 0 || Object.values(value).some((member) => isDeeperThan(levels - 1, member));

@@ -49,15 +49,52 @@ const ROUTES = {
 const scim = (method, ...paths) => paths.map((path) => `${method} /scim/v2/${path}`);
 ROUTES.read.push(
   ...scim('GET', 'Users', 'Users/:id', 'ServiceProviderConfig', 'ResourceTypes', 'Schemas', 'Groups'),
-  ...scim('GET', 'ResourceTypes/:name', 'Schemas/:name', 'Groups/:name'),
+  ...scim('GET', 'ResourceTypes/:name', 'Schemas/:name'),
   ...scim('POST', 'Users/.search', '.search'),
 );
 ROUTES.write.push(
   ...scim('POST', 'Users', 'Groups', 'Bulk'),
-  ...['PUT', 'PATCH'].flatMap((method) => scim(method, 'Users/:id', 'Groups/:name')),
-  ...scim('DELETE', 'Groups/:name'),
+  ...['PUT', 'PATCH'].flatMap((method) => scim(method, 'Users/:id', 'Groups/:id')),
+  ...scim('DELETE', 'Groups/:id'),
 );
 ROUTES.admin.push(...scim('DELETE', 'Users/:id'));
+
+// These need an organization, a job or the like to answer, and have their own tests of that.
+const both = (method, ...paths) =>
+  paths.flatMap((rest) => [`${method} /v1/accounts/:id${rest}`, `${method} /v1/organizations/:key${rest}`]);
+const organization = (method, ...paths) => paths.map((rest) => `${method} /v1/organizations/:key${rest}`);
+const LATER_ROUTES = {
+  nothing: ['POST /v1/webhooks/:name'],
+  access: ['GET /v1/access', 'POST /v1/access'],
+  read: [
+    ...'organizations groups forecast brakes jobs jobs/:id jobs/:id/items webhooks/:name/deliveries'
+      .split(' ')
+      .map((path) => `GET /v1/${path}`),
+    ...organization('GET', '', '/commands', '/events', '/workflow', '/timer'),
+    ...both('GET', '/timers'),
+    ...scim('GET', 'Groups/:id'),
+    ...scim('POST', 'Groups/.search'),
+  ],
+  write: [
+    ...['organizations', 'jobs', 'jobs/:id/run', 'jobs/:id/cancel'].map((path) => `POST /v1/${path}`),
+    ...organization('PUT', '', '/timer'),
+    ...organization('PATCH', ''),
+    ...organization('GET', '/commands/:name'),
+    ...organization('POST', '/commands/:name', '/events'),
+    ...organization('DELETE', '/timer'),
+    ...['PUT', 'DELETE'].flatMap((method) => both(method, '/timers/:name')),
+  ],
+  admin: [
+    ...['POST /v1/keys', 'GET /v1/keys', 'DELETE /v1/keys/:id', 'GET /v1/accounts/:id/record'],
+    ...['POST /v1/brakes/:name/hold', 'POST /v1/brakes/:name/release'],
+    ...organization('DELETE', ''),
+    ...organization('POST', '/workflow/retry', '/workflow/skip'),
+    ...['PUT', 'DELETE'].flatMap((method) => both(method, '/holds/:name')),
+  ],
+};
+const ALL_ROUTES = [ROUTES, LATER_ROUTES].flatMap((table) =>
+  Object.entries(table).flatMap(([scope, list]) => list.map((route) => [route, scope])),
+);
 
 let api, issuer, keyPair, path;
 let issuerIsUp = false;
@@ -92,7 +129,7 @@ describe('scopes', () => {
       env: { ...api.settings, LOG_LEVEL: 'silent' },
     });
     const { routes, undeclared } = JSON.parse(output);
-    const expected = Object.entries(ROUTES).flatMap(([scope, list]) => list.map((route) => `${route} ${scope}`));
+    const expected = ALL_ROUTES.map((entry) => entry.join(' '));
     expect(routes.sort()).toEqual(expected.sort());
     expect(undeclared).toBe(403);
   });
@@ -100,7 +137,7 @@ describe('scopes', () => {
   it('keep every lesser caller out of every route, and nothing changes', async () => {
     const timed = await api.as(secretOf('write')).signUp();
     await api.as(secretOf('write')).put(`${timed}/timer`, { command: 'suspend', after: '1d' });
-    const state = () => dump(api.databaseUrl, ['feed', 'feed_queue']);
+    const state = () => dump(api.databaseUrl, ['feed', 'feed_queue', 'key_uses']);
     const before = await state();
     for (const [level, scope] of SCOPES.entries()) {
       for (const route of ROUTES[scope]) {
@@ -128,6 +165,30 @@ describe('scopes', () => {
       expect((await api.get(url)).status).toBe(200);
     },
   );
+
+  it("confine a customer's key to SCIM, an access key to its question, and the rest to their own", async () => {
+    const admin = api.as(secretOf('admin'));
+    await admin.post('/v1/organizations', { key: 'acme' });
+    const secretFor = async (key) => (await admin.post('/v1/keys', { name: 'walker', ...key })).body.secret;
+    const callers = {
+      scim: await secretFor({ scope: 'scim', organization: 'acme' }),
+      access: await secretFor({ scope: 'access' }),
+      read: secretOf('read'),
+      write: secretOf('write'),
+    };
+    const order = ['scim', 'access', ...SCOPES];
+    for (const [route, needed] of ALL_ROUTES.filter(([, scope]) => scope !== 'nothing')) {
+      const [method, url] = route.replace(':id', '1').replace(':key', 'acme').replace(':name', 'suspend').split(' ');
+      for (const [scope, secret] of Object.entries(callers)) {
+        const isOwn = scope === 'scim' && url.startsWith('/scim');
+        if (order.indexOf(scope) >= order.indexOf(needed) || (isOwn && !route.includes(':id'))) continue;
+        const { status } = await api
+          .as(secret)
+          .send(method, url, { userName: 'x', displayName: 'x', Operations: [{ op: 'remove', path: 'title' }] });
+        expect([route, scope, status]).toEqual([route, scope, isOwn ? 404 : 403]);
+      }
+    }
+  });
 });
 
 describe('a key', () => {

@@ -32,7 +32,8 @@ async function activity(search) {
 describe('activity', () => {
   it('has every event, newest first', async () => {
     const { events } = await api.feed();
-    expect(await activity('')).toEqual(events.sort((a, b) => b.createdAt - a.createdAt || b.id - a.id));
+    const told = (await activity('')).map((event) => ({ ...event, receipt: undefined }));
+    expect(told).toEqual(events.sort((a, b) => b.createdAt - a.createdAt || b.id - a.id));
   });
 
   it.each([

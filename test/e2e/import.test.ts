@@ -140,3 +140,16 @@ it('keeps a member of an object that --map names, where a record has it', async 
   );
   expect((await accounts()).slice(-2).map(({ metadata }) => metadata)).toEqual([{ plan: 'team' }, undefined]);
 });
+
+it('knows an account by its id and an address that it once had, and warns of an id alone', async () => {
+  await importing('id,email\nmoved-1,first@example.com');
+  const [{ id }] = (await api.get('/v1/accounts?email=first@example.com')).body._embedded.accountList;
+  await api.patch(`/v1/accounts/${id}`, { email: 'second@example.com' });
+  expect(countsIn(await importing('id,email\nmoved-1,first@example.com', '--json'))).toMatchObject({
+    imported: 0,
+    existing: 1,
+  });
+  const other = await importing('id,email\nmoved-1,stranger@example.com', '--json');
+  expect(countsIn(other)).toMatchObject({ imported: 1 });
+  expect(other.output).toMatch(/sync/);
+});

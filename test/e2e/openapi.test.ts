@@ -23,6 +23,7 @@ it('gives each operation a plain name of its own, and asks no credentials of the
   expect(operations.filter(({ security }) => security.length === 0).map(({ route }) => route)).toEqual([
     'get /health/live',
     'get /health/ready',
+    'post /v1/webhooks/{name}',
   ]);
 });
 

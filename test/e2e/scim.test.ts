@@ -327,7 +327,7 @@ describe('a filter', () => {
   });
 
   it.each([
-    'title eq "x"',
+    'password eq "x"',
     'password pr',
     'userName eq',
     'userName eq x',
@@ -363,7 +363,7 @@ it("describes itself, and has SCIM's envelope on every failure under its root an
   expect((await api.get(`/scim/v2/Schemas/${ENTERPRISE}`)).body.attributes).toContainEqual(
     expect.objectContaining({ name: 'manager', type: 'complex' }),
   );
-  expectScimProblem(await api.post('/scim/v2/Groups', {}), 501);
+  expectScimProblem(await api.post('/scim/v2/Groups', {}), 400, 'invalidValue');
   expectScimProblem(await api.post(USERS, '{"userName":'), 400, 'invalidSyntax');
   expectScimProblem(await api.post(USERS, {}), 400, 'invalidValue');
   expectScimProblem(await api.post(USERS, ' '.repeat(70_000)), 413);

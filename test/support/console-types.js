@@ -11,7 +11,9 @@ export const CONSOLE_TYPES = join(ROOT, 'src/console/generated.ts');
 /** The console serves any lifecycle, so the names that a workflow file adds to are plain strings. */
 export async function consoleTypes({ openapi, info, components }) {
   const open = Object.fromEntries(
-    ['Status', 'CommandName', 'EventType', 'Action'].map((name) => [name, { type: 'string' }]),
+    ['Status', 'CommandName', 'OrganizationStatus', 'OrganizationCommandName', 'AnyStatus', 'EventType', 'Action'].map(
+      (name) => [name, { type: 'string' }],
+    ),
   );
   const schemas = JSON.stringify({ ...components.schemas, ...open }, (key, value) =>
     ['example', 'description', 'format'].includes(key) ? undefined : value,

@@ -12,8 +12,8 @@ export function fileOf(content) {
   return path;
 }
 
-/** The least that Excel takes for a workbook. A Date is a number with a date's style, as there. */
-export function workbookOf(rows) {
+/** The least that Excel takes for a workbook. A Date is a number with a date's style, as there. `change` edits its XML. */
+export function workbookOf(rows, change = (parts) => parts) {
   const cell = (value, place) => {
     if (value instanceof Date) return `<c r="${place}" s="1"><v>${value.getTime() / 86_400_000 + 25_569}</v></c>`;
     return typeof value === 'number'
@@ -31,5 +31,7 @@ export function workbookOf(rows) {
     'xl/styles.xml': '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>',
     'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${sheet.join('')}</sheetData></worksheet>`,
   };
-  return Buffer.from(zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)]))));
+  return Buffer.from(
+    zipSync(Object.fromEntries(Object.entries(change(parts)).map(([name, xml]) => [name, strToU8(xml)]))),
+  );
 }

@@ -4,6 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { run } from '../../dist/src/cli/run.js';
 import { TIMEOUTS } from '../../dist/src/config/timeouts.js';
 
+// An export leaves its listeners on stdout, which a real process does not outlive.
+process.stdout.setMaxListeners(0);
 const USUAL = { ...TIMEOUTS };
 let stop = new AbortController();
 for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => stop.abort());

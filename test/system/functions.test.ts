@@ -109,8 +109,8 @@ describe('a module function', () => {
       const culprit = await api.create({ firstName });
       await until(api, `${culprit}/workflow`, { state: 'failed', attempts: 2 });
       await until(api, innocent, { status: 'ACCOUNT_ACTIVE' });
-      expect(api.output).toContain(`"accountId":${idOf(culprit)},`);
-      expect(api.output).not.toContain(`"accountId":${idOf(innocent)},`);
+      expect(api.output).toMatch(new RegExp(`"accountId":${idOf(culprit)},.*A function`));
+      expect(api.output).not.toMatch(new RegExp(`"accountId":${idOf(innocent)},.*A function`));
     },
   );
 });
@@ -156,14 +156,23 @@ describeWith(['lambda'], 'a Lambda function, on an emulator', () => {
 
 it('runs the example: a retry, a compensation, a refusal, three timers and a veto', async () => {
   const { code, output } = await run(process.execPath, [join(ROOT, 'examples/run.js')]);
-  const [, retried, compensated, refused, expired, recovered, timed, vetoed] = output.split(/^\w.*:$/m);
+  const [, trial, lapsed, paid, wild, undone, retried, compensated, refused, expired, timed, vetoed] =
+    output.split(/^\w.*:$/m);
   expect(retried).toMatch(/503\n.*201\n[^]*Followed the link[^]*=> ACCOUNT_ACTIVE/);
   expect(compensated).toMatch(
     /(.*503\n){3}[^]*ACCOUNT_SUSPENDED by workflow: accountActivated[^]*=> ACCOUNT_SUSPENDED/,
   );
   expect(refused).toContain('ACCOUNT_REJECTED by workflow: accountCreated was refused');
   expect(expired).toContain('ACCOUNT_REJECTED by timer');
-  expect(recovered).toMatch(/PAST_DUE.*\n.*SUSPENDED by timer\n.*RECOVERED.*\n.*=> ACCOUNT_ACTIVE/);
+  expect(trial).toContain('"welcome"');
+  expect(lapsed).toMatch(/applied, duplicate[^]*"dunning"/);
+  expect([trial, lapsed, paid, wild, undone].map((part) => /may come in: (.*)/.exec(part)?.[1])).toEqual([
+    'Hana, Ivo, Jun, Kai, Lea, Max',
+    'nobody',
+    'Hana, Ivo, Jun, Kai, Lea',
+    'Kai, Lea',
+    'Hana, Ivo, Jun, Kai, Lea',
+  ]);
   expect(timed).toMatch(/Spam\n.*ACTIVATED by timer/);
   expect(vetoed).toMatch(/409 COMMAND_VETOED: Invoice 1042[^]*erase it in 30 days[^]*=> ACCOUNT_ARCHIVED/);
   expect(code).toBe(0);

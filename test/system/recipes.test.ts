@@ -2,12 +2,16 @@ import { randomBytes } from 'node:crypto';
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import Stripe from 'stripe';
+import { listAt } from '../support/business.js';
 import { tempFolder } from '../support/cleanup.js';
-import { client } from '../support/client.js';
+import { client, times } from '../support/client.js';
 import { eventually, freePort, launch, ready, run } from '../support/processes.js';
+import { query } from '../support/postgres.js';
 import { describeWith, ROOT } from '../support/programs.js';
+import { fileOf } from '../support/imports.js';
 import { httpServer } from '../support/servers.js';
-import { MAIN, startService, until } from '../support/service.js';
+import { lifecycleFile, MAIN, startService, until } from '../support/service.js';
 
 const DAY = 86_400_000;
 const ADA = '/v1/accounts/1';
@@ -22,6 +26,8 @@ async function follow(page, heading, { settings = {}, workflow = '{}' } = {}) {
     .replace(/localhost(?=:9000|')/g, '127.0.0.1')
     .replaceAll('9000', String(otherPort))
     .replace(/https:\/\/\w+\.example\.com/g, `http://127.0.0.1:${otherPort}`)
+    .replace('npx openapi-typescript', join(ROOT, 'node_modules/.bin/openapi-typescript'))
+    .replace('since=2026-10-01&until=2026-12-31', 'since=2026-10-01&until=2126-12-31')
     .replaceAll('npx account-lifecycle', `"${process.execPath}" "${MAIN}"`);
   const blocks = (language) =>
     [...section.matchAll(new RegExp(`\`{3}${language}\n([^]*?)\`{3}`, 'g'))].map((it) => it[1]!);
@@ -59,7 +65,16 @@ describeWith(['curl'], 'the manual, followed as it is written', () => {
     writeFileSync(join(folder, 'users.csv'), 'Name,E-mail,Status\nGrace Hopper,grace@example.com,past due\n');
     await shell(blocks('sh').slice(2, 4).join('').replace('npm start', ''));
     for (const path of [ADA, '/v1/accounts/2'])
-      await until(api, path, { status: 'ACCOUNT_PAST_DUE', timer: { command: 'suspend' } });
+      await until(api, path, { status: 'ACCOUNT_PAST_DUE', timer: { command: 'cutOff' } });
+  });
+
+  it('leads a newcomer from a file to the login check', async () => {
+    const { api, blocks, shell } = await follow('docs/start.md', 'Your first lifecycle');
+    await shell(blocks('sh').join(''));
+    expect((await api.get('/v1/access?accountNumber=usr_1')).body).toMatchObject({
+      allowed: false,
+      reason: 'organization',
+    });
   });
 
   it("vetoes and refuses by the pages' modules", async () => {
@@ -101,8 +116,9 @@ describeWith(['curl'], 'the manual, followed as it is written', () => {
 
   it('checks a status at login', async () => {
     const { api, shell } = await recipe('Check an account');
-    await api.post(`${await api.signUp()}/commands/suspend`);
-    await api.delete(await api.signUp());
+    await api.patch(ADA, { accountNumber: 1 });
+    await api.post(`${await api.signUp({ accountNumber: 2 })}/commands/suspend`);
+    await api.delete(await api.signUp({ accountNumber: 3 }));
     const script = `import('./login.mjs').then(async (m) => console.log(String(await Promise.all([1, 2, 3].map(m.mayLogIn)))))`;
     expect(await shell(`node -e "${script}"`)).toBe('true,false,false\n');
   });
@@ -131,13 +147,103 @@ describeWith(['curl'], 'the manual, followed as it is written', () => {
     expect(timeless(JSON.stringify(receiver.calls[0].body))).toEqual(timeless(blocks('json')[0]));
   });
 
-  it('gives timers to accounts that exist already', async () => {
-    const { api, shell } = await recipe('Give timers');
-    const active = await api.signUp();
-    await api.post(`${ADA}/commands/archive`);
-    expect(await shell()).toBe('');
-    await expectTimer(api, 'erase', 30);
-    expect((await api.get(active)).body.timer).toBeUndefined();
+  it.each([
+    ['recipes', 'A trial with', /11d +REMINDER_DUE[^]*13d +REMINDER_DUE[^]*14d +ACCOUNT_EXPIRED/],
+    ['recipes', 'Remind of a debt', /3d +dunning succeeded\n +5d +ACCOUNT_RECOVERED/],
+    ['recipes', 'Test your lifecycle', /0 faults, 0 warnings[^]*90d +ACCOUNT_DELETED/],
+    ['recipes', 'Cancel at the end', /"status":"ACCOUNT_ACTIVE"/],
+    ['recipes', 'Place a legal hold', /"holds":\["case-2026-17"\].*ACCOUNT_ON_HOLD/],
+    ['schedules', 'Reminders, named', /168d +missYou succeeded/],
+    ['organizations', 'Organizations, access', /"allowed":false,"reason":"organization"/],
+    ['jobs', 'Jobs, undo', /"accountId":1,"outcome":"pending".*"state":"(running|done)"/],
+  ])('in %s.md: %s', async (page, heading, expected) => {
+    expect(await (await follow(`docs/${page}.md`, heading)).shell()).toMatch(expected);
+  });
+
+  it.each([
+    ['Generate a typed', 'accounts.d.ts', /"ACCOUNT_SUSPENDED"/],
+    ['Answer a request', 'ada.json', /"email":"ada@example.com".*"events"/],
+    ['Seal the log', 'seals.txt', /^(seal1:3:\w+\n){2}$/],
+    [
+      'The evidence for',
+      'leavers.csv',
+      /ada@example.com,,ACCOUNT_ARCHIVED,ACCOUNT_ARCHIVED,anonymous,,accountArchived,succeeded,20/,
+    ],
+  ])('%s writes %s', async (heading, name, expected) => {
+    const { api, folder, otherPort, shell } = await recipe(heading);
+    await httpServer(() => 200, otherPort);
+    if (name === 'leavers.csv') await api.post(`${ADA}/commands/archive?consistency=ACID`);
+    for (let night = 0; night < (name === 'seals.txt' ? 2 : 1); night++) await shell();
+    expect(readFileSync(join(folder, name), 'utf8')).toMatch(expected);
+  });
+
+  it('switches dormancy on over the accounts that exist', async () => {
+    const before = await startService();
+    await before.signUp();
+    await before.stop();
+    const { api, shell } = await recipe('Suspend dormant', { settings: { DATABASE_URL: before.databaseUrl } });
+    await shell();
+    await until(api, `${ADA}/timers`, {
+      _embedded: { timerList: [{ name: 'idle', reminders: [{ action: 'idleWarning' }] }] },
+    });
+  });
+
+  it('follows Stripe from a failed invoice to the cut-off and back, with events twice and out of order', async () => {
+    const { api, otherPort } = await recipe('Follow Stripe', { settings: { STRIPE_WEBHOOK_SECRET: 'whsec_test' } });
+    const mail = await httpServer(() => 200, otherPort);
+    await api.post('/v1/organizations', { key: 'acme', externalId: 'cus_1' });
+    await api.patch(ADA, { organization: 'acme' });
+    const types = ['invoice.payment_failed', 'customer.subscription.updated', 'invoice.payment_failed', 'invoice.paid'];
+    const isInAfter = async (...moments) => {
+      for (const created of moments) {
+        const payload = JSON.stringify({
+          id: `evt_${created}`,
+          type: types[created],
+          created,
+          data: { object: { customer: 'cus_1', status: 'unpaid', total: 900 } },
+        });
+        await api.post('/v1/webhooks/stripe', payload, {
+          'stripe-signature': Stripe.webhooks.generateTestHeaderString({ payload, secret: 'whsec_test' }),
+        });
+      }
+      return (await api.get('/v1/access?id=1')).body.allowed;
+    };
+    expect(await isInAfter(0, 0)).toBe(true);
+    await eventually(() => mail.calls.length === 1);
+    expect([await isInAfter(1, 0), await isInAfter(3, 2, 1, 3)]).toEqual([false, true]);
+    expect((await api.get('/v1/organizations/acme')).body.status).toBe('ORGANIZATION_ACTIVE');
+  });
+
+  it('repairs a wrong timer by the runbook, for those it has hit and those it is about to', async () => {
+    const fileWith = (after) =>
+      lifecycleFile({
+        commands: { lapse: { from: 'ACTIVE', to: 'PAST_DUE' }, suspend: { from: 'PAST_DUE' } },
+        timers: { PAST_DUE: { after, then: 'suspend' } },
+      });
+    const hold = await follow('docs/operations.md', 'A timer was wrong', {
+      settings: { WORKFLOW_FILE: fileWith('1s') },
+    });
+    await hold.shell(
+      `"${process.execPath}" "${MAIN}" import ${fileOf(`email\n${Array.from({ length: 599 }, (_, n) => `p${n}@example.com`).join('\n')}`)}`,
+    );
+    const lapse = (api, first) =>
+      times(10, async (lane) => {
+        for (let id = first + lane; id < first + 300; id += 10) await api.post(`/v1/accounts/${id}/commands/lapse`);
+      });
+    await lapse(hold.api, 1);
+    await until(hold.api, '/v1/stats', { accounts: { ACCOUNT_SUSPENDED: 300 } });
+    await hold.shell(hold.blocks('sh')[0]);
+    await lapse(hold.api, 301);
+    await hold.api.stop();
+
+    const api = await startService({ ...hold.api.settings, PORT: hold.api.port, WORKFLOW_FILE: fileWith('14d') });
+    await hold.shell(hold.blocks('sh')[1]);
+    const right = await query(
+      api.databaseUrl,
+      `SELECT FROM accounts a JOIN events e ON e.account_id = a.id AND e.type = 'ACCOUNT_PAST_DUE' WHERE a.status = e.type AND (a.timer -> 'at')::bigint = e.created_at + $1`,
+      [14 * DAY],
+    );
+    expect([right.length, (await listAt(api, '/v1/brakes'))[0].state]).toEqual([600, 'open']);
   });
 
   it('moves from Auth0', async () => {

@@ -79,6 +79,7 @@ describe('with the embedded database', () => {
     await api.post('/v1/accounts?consistency=ACID', fields, key);
     const { events, next } = await api.feed();
     const settings = { DATA_DIR, DATABASE_URL: await createDatabase() };
+    const seal = (await runCli(['seal'], { DATA_DIR })).output.trim();
     expect((await runCli(['copy'], settings)).output).toContain('in use');
     await api.stop();
     expect((await runCli(['copy'], settings)).code).toBe(0);
@@ -92,7 +93,7 @@ describe('with the embedded database', () => {
     expect((await moved.post('/v1/accounts', fields, key)).headers['idempotency-replayed']).toBe('true');
     await moved.signUp();
     expect((await moved.feed(next)).events.map((event) => event.sequence)).toEqual([1, 2, 3]);
-    expect((await runCli(['verify'], settings)).code).toBe(0);
+    expect((await runCli(['verify', '--seal', seal], settings)).code).toBe(0);
   });
 });
 

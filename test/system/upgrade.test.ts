@@ -129,7 +129,8 @@ describe('a database of storage format 2', () => {
       { id: 3, status: 'ACCOUNT_SUSPENDED', createdAt: Date.parse('2019-12-09') },
     ]);
     expectProblem(await api.get('/v1/accounts/6'), 404, 'ACCOUNT_NOT_FOUND');
-    expect((await runCli(['verify'], api.settings)).code).toBe(0);
+    const seal = (await runCli(['seal'], api.settings)).output.trim();
+    expect((await runCli(['verify', '--seal', seal], api.settings)).code).toBe(0);
   });
 
   it('goes on with the vetoed timer, and fires it once the guard agrees', async () => {

@@ -5,52 +5,8 @@ import { evolve } from '../../src/accounts/domain/account.js';
 import { decide } from '../../src/accounts/domain/decide.js';
 import { readWorkflowFile } from '../../src/accounts/plan/workflow-file.js';
 import { tempFolder } from '../support/cleanup.js';
+import { lifecycles } from '../support/lifecycles.js';
 
-const BUILT_IN = {
-  confirm: { from: ['PENDING'], to: 'CONFIRMED' },
-  activate: { from: ['CONFIRMED', 'SUSPENDED', 'ARCHIVED'], to: 'ACTIVE' },
-  suspend: { from: ['ACTIVE'], to: 'SUSPENDED' },
-  archive: { from: ['ACTIVE'], to: 'ARCHIVED' },
-};
-
-/** Each command starts from statuses that exist before it, so that every one can be reached. */
-function build({ drafts, widenings, timings }) {
-  const statuses = ['PENDING', 'CONFIRMED', 'ACTIVE', 'SUSPENDED', 'ARCHIVED'];
-  const pick = (n) => statuses[n % statuses.length]!;
-  const commands = {};
-  for (const [index, { from, to, isAdmin }] of drafts.entries()) {
-    const sources = from ? from.map(pick) : 'any';
-    const target = to === null ? statuses[statuses.push(`OWN_${index}`) - 1] : pick(to);
-    commands[`do${index}`] = { from: sources, to: target, event: `DID_${index}`, scope: isAdmin ? 'admin' : 'write' };
-  }
-  for (const [name, from] of widenings) commands[name] = { from: [pick(from)] };
-
-  // The model: for each command, the statuses that it starts from and the one that it ends in.
-  const model = structuredClone<Record<string, { from: string[]; to: string; scope?: string }>>(BUILT_IN);
-  for (const [name, { from, to, scope }] of Object.entries<{ from; to; scope }>(commands)) {
-    const sources = from === 'any' ? statuses.filter((status) => status !== to) : from;
-    model[name] = { from: [...(model[name]?.from ?? []), ...sources], to: to ?? model[name]?.to, scope };
-  }
-  const allowed = (status) => Object.keys(model).filter((name) => model[name]!.from.includes(status));
-  const timers = {};
-  for (const [n, seconds] of timings) timers[pick(n)] = { after: `${seconds}s`, then: allowed(pick(n))[0] ?? 'erase' };
-  return { file: { commands, timers }, model, allowed };
-}
-
-const lifecycles = fc
-  .record({
-    drafts: fc.array(
-      fc.record({
-        from: fc.option(fc.array(fc.nat(), { minLength: 1, maxLength: 3 })),
-        to: fc.option(fc.nat(), { freq: 2 }),
-        isAdmin: fc.boolean(),
-      }),
-      { maxLength: 8 },
-    ),
-    widenings: fc.array(fc.tuple(fc.constantFrom(...Object.keys(BUILT_IN)), fc.nat()), { maxLength: 3 }),
-    timings: fc.array(fc.tuple(fc.nat(), fc.integer({ min: 1, max: 30 })), { maxLength: 5 }),
-  })
-  .map(build);
 const steps = fc.array(
   fc.record({ kind: fc.constantFrom('run', 'run', 'run', 'edit', 'fire'), choice: fc.nat(), isAdmin: fc.boolean() }),
   {
@@ -112,4 +68,121 @@ it('decides, allows and replays as a plain model does, whatever the lifecycle', 
   });
   fc.assert(property, { seed: 2016, numRuns: 400 });
   expect(seen.size).toBe(6);
+});
+
+const seconds = (most) => fc.integer({ min: 1, max: most });
+const clocks = fc.record({ after: seconds(8), before: seconds(8), idle: seconds(12), warning: seconds(6) });
+const moments = fc.array(
+  fc.tuple(fc.constantFrom('wait', 'wait', 'wait', 'wait', 'wait', 'see', 'run', 'name'), fc.nat()),
+  { maxLength: 80, size: 'max' },
+);
+
+it('reminds, counts idleness and keeps a named timer as a plain model does, second by second', () => {
+  const path = join(tempFolder(), 'workflow.json');
+  const seen = new Set();
+  const property = fc.property(lifecycles, clocks, moments, ({ file, model, allowed }, given, script) => {
+    const timers = Object.entries<{ after; then }>(file.timers).filter(([, { then }]) => then !== 'erase');
+    const remind = [
+      { after: `${given.after}s`, action: 'early' },
+      { before: `${given.before}s`, action: 'late' },
+    ];
+    const idle = {
+      after: `${given.idle + given.warning}s`,
+      then: 'suspend',
+      remind: [{ before: `${given.warning}s`, action: 'warn' }],
+    };
+    const call = { http: 'https://example.com' };
+    writeFileSync(
+      path,
+      JSON.stringify({
+        commands: file.commands,
+        timers: Object.fromEntries(timers.map(([status, timer]) => [status, { ...timer, remind }])),
+        idle: { ACTIVE: idle },
+        actions: { ...(timers.length > 0 && { early: call, late: call }), warn: call },
+      }),
+    );
+    const { lifecycle } = readWorkflowFile(path);
+
+    // The service. Each second it is asked about every alarm, due or not.
+    let [now, visit, account] = [0, 0, undefined as never];
+    const ask = (command) => {
+      const idleness = { activeAt: visit * 1000, asOf: now * 1000, isPaused: false };
+      const before = account && { ...(account as object), lastModified: now * 1000 - 1 };
+      try {
+        const event = decide(lifecycle, before, command, {
+          actor: 'a',
+          isAdmin: true,
+          now: now * 1000,
+          idleness,
+        })?.event;
+        if (event) account = evolve(before, JSON.parse(JSON.stringify(event))) as never;
+        return event && (event.detail?.reminder?.action ?? event.status.slice(8));
+      } catch (error) {
+        expect(error).toMatchObject({ code: 'TRANSITION_NOT_ALLOWED' });
+        return undefined;
+      }
+    };
+
+    // The model.
+    let [status, since, named] = ['PENDING', 1, undefined as { command; at } | undefined];
+    const go = (command) => {
+      if (!allowed(status).includes(command)) return undefined;
+      [status, since] = [model[command].to, now];
+      if (named && model[named.command].to === 'ACTIVE') named = undefined;
+      return status;
+    };
+    const timer = () => timers.find(([name]) => name === status)?.[1];
+    const left = () => since + parseInt(timer()?.after) - now;
+    const idleFor = () => (status === 'ACTIVE' ? now - Math.max(since, visit) : NaN);
+    const alarms = [
+      ['fire', 'status', () => (left() === 0 ? go(timer()!.then) : undefined)],
+      ['fire', 'idle', () => (idleFor() === given.idle + given.warning ? go('suspend') : undefined)],
+      [
+        'fire',
+        'own',
+        () => {
+          if (!named || named.at > now) return undefined;
+          const { command } = named;
+          const hasArrived = model[command].to === status;
+          if (hasArrived || allowed(status).includes(command)) named = undefined;
+          return go(command) ?? (hasArrived ? status : undefined);
+        },
+      ],
+    ] as const;
+
+    now = 1;
+    ask({ kind: 'create', given: { userName: 'ada' } });
+    for (const [kind, choice] of script) {
+      const command = Object.keys(model)[choice % Object.keys(model).length];
+      for (const [alarm, name, expected] of alarms) {
+        const outcome = expected();
+        expect(ask({ kind: alarm, name })).toBe(outcome);
+        if (outcome) seen.add(name);
+      }
+      const due = [
+        left() > 0 && now - since === given.after && 'early',
+        left() === given.before && 'late',
+        idleFor() === given.idle && 'warn',
+      ].filter(Boolean);
+      const sent = ['status', 'status', 'status', 'idle', 'idle']
+        .map((name) => ask({ kind: 'remind', name }))
+        .filter(Boolean);
+      expect(sent.sort()).toEqual(due);
+      for (const name of sent) seen.add(name);
+
+      if (kind === 'see') visit = now;
+      if (kind === 'name') {
+        named = { command, at: now + 1 + (choice % 7) };
+        ask({ kind: 'schedule', name: 'own', timer: { command, at: named.at * 1000 } });
+      }
+      // A reminder can be due in the very second of a transition, after the alarms have been asked.
+      if (kind === 'run') {
+        expect(ask({ kind: 'run', name: command })).toBe(go(command));
+        if (since === now && left() === given.before) expect(ask({ kind: 'remind', name: 'status' })).toBe('late');
+      }
+      now++;
+    }
+  });
+  fc.assert(property, { seed: 2016, numRuns: 300 });
+  expect([...seen].sort()).toEqual(['early', 'idle', 'late', 'own', 'status', 'warn']);
 });

@@ -5,38 +5,13 @@ import { readFields } from '../../src/accounts/domain/field-rules.js';
 import { Lifecycle } from '../../src/accounts/domain/lifecycle.js';
 import { ColumnMap } from '../../src/accounts/transfer/columns.js';
 import { timeIn } from '../../src/accounts/transfer/dates.js';
-import { csvHeader, csvOf, linesOf } from '../../src/accounts/transfer/export-format.js';
-import { readLayout } from '../../src/accounts/transfer/layout.js';
-import { readRow } from '../../src/accounts/transfer/read-row.js';
-import { StatusWords } from '../../src/accounts/transfer/statuses.js';
+import { columnsOf, csvOf, linesOf } from '../../src/accounts/transfer/export-format.js';
 import { openRows } from '../../src/files/open-rows.js';
 import { UnreadableFile } from '../../src/files/row.js';
+import { csvHeader } from '../../src/files/write-csv.js';
 import { SAVED_AS } from '../support/encodings.js';
 import { fileOf, workbookOf } from '../support/imports.js';
-
-/** Each row as its account, or as its faults. */
-async function read(
-  content,
-  { map = [] as string[], words = [] as string[], dates = undefined, encoding = undefined } = {},
-) {
-  const columns = new ColumnMap(map);
-  const source = await openRows(fileOf(content), columns.recognise, encoding);
-  const statusWords = new StatusWords(new Lifecycle(), words);
-  const layout = await readLayout(source, columns, statusWords, dates, () => undefined);
-  const results: unknown[] = [];
-  for await (const rows of source.read()) {
-    for (const row of rows) {
-      const { arrival, faults } = readRow(row, layout, statusWords);
-      const { fields, status, ...rest } = arrival;
-      results.push(
-        faults.length > 0
-          ? faults.map(({ field, message }) => `line ${row.line}: ${field} ${message}`).join('|')
-          : { ...fields, status: status.slice(8), ...rest },
-      );
-    }
-  }
-  return results;
-}
+import { read } from '../support/read-accounts.js';
 
 const ZOE = {
   externalId: '7',
@@ -221,11 +196,7 @@ describe('a fault', () => {
     ['an endless object', `[{"email":"${'x'.repeat(3e6)}"}]`, /line 1: .*at most/],
     ['deep nesting', '['.repeat(1e5), /nested at most/],
     ['a gzip bomb', gzipSync(Buffer.alloc(40e6, '\n')), /expand to at most/],
-    [
-      'a vast sheet',
-      workbookOf([['email'], ['</t></is></c><c r="XFD1048576" t="inlineStr"><is><t>x']]),
-      /save it as CSV/,
-    ],
+    ['a vast sheet', workbookOf([['email'], ['</t></is></c><c r="XFE2" t="inlineStr"><is><t>x']]), /save it as CSV/],
     ['a workbook bomb', workbookOf([['x'.repeat(30e6)]]), /save it as CSV/],
   ])('of the whole file is named for %s', (_name, content, cause) => expect(read(content)).rejects.toThrow(cause));
 
@@ -270,8 +241,9 @@ describe('whatever the values', () => {
   );
   const account = fc.record({
     id: fc.nat(),
-    createdAt: fc.integer({ min: 1e12, max: 2e12 }),
+    createdAt: fc.integer({ min: 1e12, max: 1.7e12 }),
     lastModified: fc.constant(0),
+    holds: fc.constant([]),
     status: fc.constantFrom(...new Lifecycle().statuses.slice(1)),
     timer: fc.option(fc.record({ command: fc.constant('erase'), at: fc.nat() })),
     fields: given
@@ -288,9 +260,10 @@ describe('whatever the values', () => {
         createdAt,
         timer,
       }));
-      const csv = csvHeader() + csvOf(accounts as never);
+      const columns = columnsOf('account');
+      const csv = csvHeader(columns) + csvOf(accounts as never, columns);
       expect(await read(csv)).toEqual(expected);
-      expect(await read(linesOf(accounts as never))).toEqual(expected);
+      expect(await read(linesOf(accounts as never, columns))).toEqual(expected);
       expect(csv.replace(/"((?:[^"]|"")*)"/g, (_all, cell) => cell.slice(0, 1))).not.toMatch(/[,;\n][=+@-]/);
     });
     await fc.assert(property, { seed: 2016, numRuns: 150 });

@@ -25,14 +25,13 @@ it.each([
 
 it('gives a function half of the places, frees each only once, and never makes other work wait', () => {
   const call = (target) => ({ function: { kind: 'http' as const, target } });
-  const plan = new WorkflowPlan(
-    undefined,
-    new Map([
+  const plan = new WorkflowPlan({
+    actions: new Map([
       ['accountCreated', call('a')],
       ['accountUpdated', call('b')],
       ['accountSuspended', call('c')],
     ]),
-  );
+  });
   const places = new Places(plan, 4, () => undefined);
   const taken = ['Created', 'Created', 'Created', 'Updated', 'Updated', 'Suspended', 'Confirmed'].map((name) =>
     places.take(`account${name}`),

@@ -127,7 +127,8 @@ describe('what other tools would read differently', () => {
   it('warns of timers that go round in under a minute', () => {
     const cycle = (after) =>
       saved(`timers: { ACTIVE: { after: 1ms, then: suspend }, SUSPENDED: { after: ${after}, then: activate } }`);
-    expect(warningsOf(readWorkflowFile(cycle('2s')))).toEqual([expect.stringContaining('go round in 2001 ms')]);
-    expect(warningsOf(readWorkflowFile(cycle('1m')))).toEqual([]);
+    const rounds = (after) => warningsOf(readWorkflowFile(cycle(after))).filter((text) => text.includes('go round'));
+    expect(rounds('2s')).toEqual([expect.stringContaining('go round in 2001 ms')]);
+    expect(rounds('1m')).toEqual([]);
   });
 });

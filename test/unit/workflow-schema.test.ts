@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
-import { ACTIONS, Lifecycle } from '../../src/accounts/domain/lifecycle.js';
+import { Lifecycle } from '../../src/accounts/domain/lifecycle.js';
 import { Entry, FileFault } from '../../src/accounts/plan/entry.js';
 import { readPlan } from '../../src/accounts/plan/read-plan.js';
 
@@ -26,11 +26,29 @@ const EVERY_KEY = {
     lapse: { from: ['active', 'ACCOUNT_SUSPENDED'], to: 'PAST_DUE', event: 'LAPSED', scope: 'admin', guard: call },
     suspend: { from: 'PAST_DUE', guard: { lambda: 'may-suspend' } },
   },
-  timers: { PAST_DUE: { after: '14d', then: 'suspend' } },
+  access: ['ACTIVE'],
+  timers: { PAST_DUE: { after: '14d', then: 'suspend', remind: [{ before: ['3d'], action: 'warn' }] } },
+  idle: { ACTIVE: { after: '90d', then: 'suspend', remind: { after: '80d', action: 'warn' } } },
+  brakes: { mass: { commands: ['suspend'], most: 100, per: '1h', by: 'timer', notify: { lambda: 'page' } } },
+  organizations: {
+    access: 'ACTIVE',
+    commands: { archive: { from: 'SUSPENDED' } },
+    actions: { organizationCreated: { attempts: 3 } },
+  },
+  webhooks: {
+    billing: {
+      signature: 'stripe',
+      secret: ['s'],
+      organization: { key: 'a.b' },
+      id: 'c',
+      rules: { type: 't', command: 'archive', when: { d: 1 } },
+    },
+  },
   actions: {
     accountLapsed: { ...call, then: null, compensate: 'suspend', attempts: 3, backoffMs: 0, supersedes: true },
     accountCreated: { module: './m.mjs' },
-    accountDeleted: { lambda: 'forget' },
+    accountDeleted: { lambda: 'forget', keep: ['email'] },
+    warn: { lambda: 'warn', rate: '20/s', concurrency: 5 },
   },
 };
 const VALUES = [
@@ -68,7 +86,7 @@ function* variants(value) {
 
 // What only the loader can know, because it takes the whole file, or the settings.
 const ABOUT_NAMES =
-  /no command has|cannot follow|is not allowed in|could reach|reserved name|unknown key "accountLapsed"|lead to two/;
+  /no command has|cannot follow|is not allowed in|could reach|reserved name|actions has the unknown key|lead to two|is no command|is not under actions/;
 
 it('agrees with the loader on the shape of a file', () => {
   expect([faultOf(EVERY_KEY), fitsSchema(EVERY_KEY)]).toEqual([undefined, true]);
@@ -95,6 +113,6 @@ it('offers the keys that the loader expects, and the built-in names', () => {
   expect(keys(action)).toEqual(expected({ actions: { accountCreated: { '?': 1 } } }));
   expect(keys(command)).toEqual(expected({ commands: { suspend: { '?': 1 } } }));
   expect(keys(guard)).toEqual(expected({ commands: { edit: { guard: { '?': 1 } } } }));
-  expect(keys(schema.properties.actions)).toEqual([...ACTIONS].sort());
+  expect(keys(schema.properties.actions)).toEqual([...new Lifecycle().actions].sort());
   expect(keys(schema.properties.commands)).toEqual(expect.arrayContaining([...new Lifecycle().commands]));
 });

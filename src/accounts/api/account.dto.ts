@@ -1,4 +1,4 @@
-import { ApiPropertyOptional } from '@nestjs/swagger';
+import { ApiPropertyOptional, PickType } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import { MAX_METADATA_KEYS } from '../domain/field-rules.js';
@@ -31,6 +31,23 @@ export class AccountDto {
   })
   metadata?: Record<string, string | null> | null;
 
+  @ApiPropertyOptional({
+    type: String,
+    nullable: true,
+    description: "An organization's key. Changing it takes admin, and a PUT that omits it keeps it",
+  })
+  organization?: string | null;
   @ApiPropertyOptional({ ...enumOf('Status'), readOnly: true, description: 'If sent, it must be the present status' })
   status?: Status | null;
+}
+
+export class OrganizationDto extends PickType(AccountDto, ['metadata']) {
+  @ApiPropertyOptional({
+    pattern: '^[\\w.-]{1,64}$',
+    example: 'acme',
+    description: 'Needed for a new one. It never changes',
+  })
+  key?: string;
+  @Text(200, 'Acme Inc.') name?: string | null;
+  @Text(255, 'cus_NffrFeUfNV2Hib') externalId?: string | null;
 }

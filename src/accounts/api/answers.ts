@@ -1,24 +1,25 @@
 import { CodedError } from '../../errors.js';
 import { type Envelope, Hal } from '../../http/hal.js';
 import { AccountNotFound } from '../domain/errors.js';
-import { type AccountResource, accountResource } from '../resources/account.resource.js';
-import { accountUrl } from '../resources/links.js';
+import { kindOf } from '../domain/names.js';
+import { urlOf } from '../resources/links.js';
+import { type Resource, resourceOf } from '../resources/organization.resource.js';
 import type { Outcome } from '../write/write-context.js';
 
 /** A write's answer: the route's own, unless ACID waited for a workflow that is still running or has failed. */
-export function written<Resource>(
+export function written<Body>(
   { account, workflow, replayed }: Outcome,
-  render: (base: string) => Resource,
+  render: (base: string) => Body,
   envelope?: Envelope,
-): Hal<Resource> {
+): Hal<Body> {
   const failed = (base: string): never => {
-    const url = accountUrl(base, account.id);
+    const url = urlOf(base, account);
     throw new CodedError(
       'WORKFLOW_FAILED',
       `The write is stored, but ${workflow?.action} has failed. Read the workflow, then retry or skip it.`,
       {
         action: workflow?.action,
-        _links: { account: { href: url }, workflow: { href: `${url}/workflow` } },
+        _links: { [kindOf(account)]: { href: url }, workflow: { href: `${url}/workflow` } },
       },
     );
   };
@@ -26,13 +27,13 @@ export function written<Resource>(
   return new Hal(workflow?.state === 'failed' ? failed : render, { status, replayed, ...envelope });
 }
 
-export function writtenAccount(outcome: Outcome): Hal<AccountResource> {
+export function writtenAccount(outcome: Outcome): Hal<Resource> {
   const { account } = outcome;
-  const render = (base: string): AccountResource => {
-    if (account.erased) throw new AccountNotFound();
-    return accountResource(account, base);
+  const render = (base: string): Resource => {
+    if (account.erased) throw new AccountNotFound(kindOf(account));
+    return resourceOf(account, base);
   };
-  return written(outcome, render, { revision: account.revision, location: accountUrl('', account.id) });
+  return written(outcome, render, { revision: account.revision, location: urlOf('', account) });
 }
 
 export function writtenNothing(outcome: Outcome): Hal<undefined> {

@@ -1,20 +1,30 @@
-import { AccountReadController } from './account-read.controller.js';
-import { AccountsController } from './accounts.controller.js';
+import { accountReadController } from './account-read.controller.js';
+import { accountsController, ErasureController } from './accounts.controller.js';
 import { ChangeAccountHandler } from './change-account.js';
-import { CommandsByGetController, CommandsController } from './commands.controller.js';
+import { commandsByGetController, commandsController } from './commands.controller.js';
 import type { Feature } from './feature.js';
 import { GetAccountAtHandler } from './get-account-at.js';
 import { GetAccountHandler } from './get-account.js';
 import { IndexController } from './index.controller.js';
 import { ReplaceAccountHandler } from './replace-account.js';
+import { FindOrganizationHandler, forBoth } from './subject.js';
 
 export const API: Feature = {
-  providers: [ChangeAccountHandler, ReplaceAccountHandler, GetAccountHandler, GetAccountAtHandler],
+  providers: [
+    ChangeAccountHandler,
+    ReplaceAccountHandler,
+    GetAccountHandler,
+    GetAccountAtHandler,
+    FindOrganizationHandler,
+  ],
   controllers: ({ getCommands }) => [
     IndexController,
-    AccountsController,
-    AccountReadController,
-    CommandsController,
-    ...(getCommands ? [CommandsByGetController] : []),
+    ErasureController,
+    ...forBoth(
+      accountsController,
+      accountReadController,
+      commandsController,
+      ...(getCommands ? [commandsByGetController] : []),
+    ),
   ],
 };

@@ -1,5 +1,6 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { AccountCommand } from '../domain/commands.js';
+import type { Target } from '../domain/target.js';
 import { AccountWriter } from '../write/account-writer.js';
 import { Idempotency } from '../write/idempotency.js';
 import { WorkflowWaiters } from '../write/workflow-waiters.js';
@@ -8,8 +9,8 @@ import type { Outcome, WriteContext } from '../write/write-context.js';
 /** A sign-up, a transition, an edit, a timer or an erasure; or several, which are stored together or not at all. */
 export class ChangeAccount extends Command<Outcome> {
   constructor(
-    /** None for a sign-up. */
-    readonly accountId: number | undefined,
+    /** Without an id, it is a sign-up. */
+    readonly target: Partial<Target>,
     readonly commands: AccountCommand[],
     readonly context: WriteContext,
   ) {
@@ -25,8 +26,8 @@ export class ChangeAccountHandler implements ICommandHandler<ChangeAccount> {
     private readonly waiters: WorkflowWaiters,
   ) {}
 
-  async execute(change: ChangeAccount): Promise<Outcome> {
-    const outcome = await this.idempotency.once(change.context, () => this.writer.write(change));
-    return this.waiters.after(outcome, change.context);
+  async execute({ target, commands, context }: ChangeAccount): Promise<Outcome> {
+    const outcome = await this.idempotency.once(context, () => this.writer.write({ commands, context, ...target }));
+    return this.waiters.after(outcome, context);
   }
 }

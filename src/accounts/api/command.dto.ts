@@ -43,7 +43,7 @@ export class CommandDto {
 }
 
 export class PostedEventDto extends CommandDto {
-  static readonly ignored = [...READ_ONLY, 'accountId'];
+  static readonly ignored = [...READ_ONLY, 'accountId', 'organizationId', 'organization'];
 
   @Named('EventType', { required: true }) type!: EventType;
 }

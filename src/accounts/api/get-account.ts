@@ -1,10 +1,10 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import type { Account } from '../domain/account.js';
-import { AccountNotFound } from '../domain/errors.js';
+import { reached, type Target } from '../domain/target.js';
 import { AccountCache } from '../records/account-cache.js';
 
 export class GetAccount extends Query<Account> {
-  constructor(readonly id: number) {
+  constructor(readonly target: Target) {
     super();
   }
 }
@@ -13,9 +13,7 @@ export class GetAccount extends Query<Account> {
 export class GetAccountHandler implements IQueryHandler<GetAccount> {
   constructor(private readonly cache: AccountCache) {}
 
-  async execute({ id }: GetAccount): Promise<Account> {
-    const account = await this.cache.account(id);
-    if (!account || account.erased) throw new AccountNotFound();
-    return account;
+  async execute({ target }: GetAccount): Promise<Account> {
+    return reached(target, await this.cache.account(target.accountId));
   }
 }

@@ -3,7 +3,9 @@ import { ApiExtraModels, ApiProperty, ApiPropertyOptional, getSchemaPath } from 
 import { FUNCTION_KINDS } from '../../functions/call.js';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
-import type { Action, CommandName, EventType, Status } from '../domain/names.js';
+import { Lifecycle } from '../domain/lifecycle.js';
+import { type ReminderRule } from '../domain/timer.js';
+import { type Action, type CommandName, type EventType, qualified, type Status, unqualified } from '../domain/names.js';
 import type { WorkflowPlan } from '../plan/workflow-plan.js';
 import { ApiLinks, type Links } from '../resources/links.js';
 
@@ -11,10 +13,10 @@ import { ApiLinks, type Links } from '../resources/links.js';
 const KIND = { type: String, enum: [...FUNCTION_KINDS, null], nullable: true };
 
 class Transition {
-  @ApiProperty(enumOf('Status')) from!: Status;
+  @ApiProperty(enumOf('AnyStatus')) from!: Status;
   @ApiProperty({ example: 'suspend' }) command!: CommandName;
   @ApiProperty(enumOf('EventType')) event!: EventType;
-  @ApiProperty(enumOf('Status')) to!: Status;
+  @ApiProperty(enumOf('AnyStatus')) to!: Status;
   @ApiProperty(enumOf('Action')) action!: Action;
 }
 
@@ -28,6 +30,16 @@ class StatusTimer {
   @ApiProperty({ example: 'erase' }) then!: CommandName;
 }
 
+class ReminderRules {
+  @ApiProperty({ example: 'dunning' }) action!: string;
+  @ApiPropertyOptional({ example: '3d' }) after?: string;
+  @ApiPropertyOptional({ example: '1d' }) before?: string;
+}
+
+class IdleTimer extends StatusTimer {
+  @ApiProperty({ type: [ReminderRules] }) reminders!: ReminderRules[];
+}
+
 class ActionRules {
   @ApiProperty(KIND) function!: string | null;
   @ApiProperty({ type: String, nullable: true, example: 'confirm' }) then!: CommandName | null;
@@ -38,29 +50,55 @@ class ActionRules {
   @ApiProperty() supersedes!: boolean;
   @ApiPropertyOptional({ type: 'integer', example: 5 }) concurrency?: number;
   @ApiPropertyOptional({ example: '20/s' }) rate?: string;
+  @ApiPropertyOptional({ type: [String] }) keep?: string[];
 }
 
 function ApiMap(value: Type, description: string): PropertyDecorator {
   return ApiProperty({ type: 'object', additionalProperties: { $ref: getSchemaPath(value) }, description });
 }
 
-@ApiExtraModels(CommandRules, StatusTimer, ActionRules)
-export class LifecycleResource {
-  @ApiPropertyOptional({ description: 'Of the workflow file. Each event has the one that it was written under' })
-  version?: string;
-  @ApiProperty({ ...enumOf('Status'), isArray: true }) statuses!: readonly Status[];
+@ApiExtraModels(CommandRules, StatusTimer, IdleTimer, ReminderRules, ActionRules)
+class LifecycleRules {
+  @ApiProperty({ ...enumOf('AnyStatus'), isArray: true }) statuses!: readonly Status[];
   @ApiProperty({ type: [Transition] }) transitions!: Transition[];
   @ApiMap(CommandRules, 'By name, with create, edit and erase') commands!: Record<CommandName, CommandRules>;
   @ApiMap(StatusTimer, 'By the status that starts it') timers!: Record<string, StatusTimer>;
+  @ApiProperty({
+    type: 'object',
+    additionalProperties: { type: 'array', items: { $ref: getSchemaPath(ReminderRules) } },
+    description: 'By status',
+  })
+  reminders!: Record<string, ReminderRules[]>;
+  @ApiMap(IdleTimer, 'By status') idle!: Record<string, IdleTimer>;
+  @ApiProperty({ ...enumOf('AnyStatus'), isArray: true, description: 'The statuses that let a person in' })
+  access!: readonly Status[];
   @ApiMap(ActionRules, 'By name') actions!: Record<Action, ActionRules>;
+}
+
+export class LifecycleResource extends LifecycleRules {
+  @ApiPropertyOptional({ description: 'Of the workflow file. Each event has the one that it was written under' })
+  version?: string;
+  @ApiProperty() organizations!: LifecycleRules;
+  @ApiProperty({ type: [String], description: 'Their names' }) webhooks!: string[];
   @ApiLinks({ self: '/v1/lifecycle' }) _links!: Links;
 }
 
 export function lifecycleResource(plan: WorkflowPlan, base: string): LifecycleResource {
-  const { lifecycle, guards } = plan;
+  return {
+    version: plan.file?.version,
+    ...rulesOf(plan, plan.lifecycle),
+    organizations: rulesOf(plan, plan.lifecycles.organization),
+    webhooks: [...plan.webhooks.keys()],
+    _links: { self: { href: `${base}/v1/lifecycle` } },
+  };
+}
+
+function rulesOf(plan: WorkflowPlan, lifecycle: Lifecycle): LifecycleRules {
+  const reminders = (rules: ReminderRule[]): ReminderRules[] =>
+    rules.map(({ action, when, text }) => ({ action: unqualified(action), [when]: text }));
   const command = (name: CommandName): CommandRules => ({
     scope: lifecycle.needsAdmin(name) ? 'admin' : 'write',
-    guard: guards.get(name)?.function.kind ?? null,
+    guard: plan.guards.get(qualified(lifecycle.kind, name))?.function.kind ?? null,
   });
   const action = (name: Action): ActionRules => ({
     ...plan.of(name),
@@ -68,7 +106,6 @@ export function lifecycleResource(plan: WorkflowPlan, base: string): LifecycleRe
     rate: plan.of(name).rate?.text,
   });
   return {
-    version: plan.file?.version,
     statuses: lifecycle.statuses,
     transitions: lifecycle.transitions.map(({ from, command, event, to, action }) => ({
       from,
@@ -83,7 +120,14 @@ export function lifecycleResource(plan: WorkflowPlan, base: string): LifecycleRe
     timers: Object.fromEntries(
       [...lifecycle.timers].map(([status, { afterMs, command: then }]) => [status, { afterMs, then }]),
     ),
-    actions: Object.fromEntries(lifecycle.actions.map((name) => [name, action(name)])),
-    _links: { self: { href: `${base}/v1/lifecycle` } },
+    actions: Object.fromEntries(lifecycle.actions.map((name) => [unqualified(name), action(name)])),
+    reminders: Object.fromEntries([...lifecycle.reminders].map(([status, rules]) => [status, reminders(rules)])),
+    idle: Object.fromEntries(
+      [...lifecycle.idle].map(([status, rule]) => [
+        status,
+        { afterMs: rule.afterMs, then: rule.command, reminders: reminders(rule.reminders) },
+      ]),
+    ),
+    access: lifecycle.access,
   };
 }

@@ -37,16 +37,22 @@ export function Types(): PropertyDecorator {
       example: 'ACCOUNT_SUSPENDED,ACCOUNT_ARCHIVED',
     }),
     IsOptional(),
-    Read((value) => [
-      ...new Set(
-        [value].flat().flatMap((text) =>
-          String(text)
-            .split(',')
-            .map((item) => item.trim()),
-        ),
-      ),
-    ]),
+    Read(listIn),
   );
+}
+
+/** `WithinPipe` finds the organization. */
+export function Within(): PropertyDecorator {
+  return Words('Only what belongs to the organization with this key', 1, 64);
+}
+
+/** A list, which has commas in a URL and is an array in JSON. */
+export function listIn(value: unknown): unknown[] {
+  return [
+    ...new Set(
+      [value].flat().flatMap((item) => (typeof item === 'string' ? item.split(',').map((text) => text.trim()) : item)),
+    ),
+  ];
 }
 
 export function Reason(): PropertyDecorator {

@@ -1,42 +1,64 @@
-import { Injectable, type PipeTransform } from '@nestjs/common';
+import { Injectable, type PipeTransform, type Type } from '@nestjs/common';
 import { CodedError, ValidationFailed } from '../../errors.js';
 import { unknownField } from '../../http/input.js';
 import { isObject, tidy } from '../../text/values.js';
 import type { Edit } from '../domain/commands.js';
+import { keyFault } from '../domain/field-rules.js';
 import { FIELD_NAMES } from '../domain/fields.js';
-import type { CommandName } from '../domain/names.js';
+import type { CommandName, Kind } from '../domain/names.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { READ_ONLY } from './account.dto.js';
 
 /** Anything that cannot be an id becomes 0, which nothing has, and so is "not found". */
+export function idIn(text: string): number {
+  return /^\d{1,16}$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : 0;
+}
+
 @Injectable()
 export class IdPipe implements PipeTransform<string, number> {
   transform(id: string): number {
-    return /^\d{1,16}$/.test(id) && Number.isSafeInteger(Number(id)) ? Number(id) : 0;
+    return idIn(id);
   }
 }
 
+/** For the name of a timer or a hold. */
 @Injectable()
-export class CommandNamePipe implements PipeTransform<string, CommandName> {
-  constructor(private readonly plan: WorkflowPlan) {}
-
-  transform(name: string): CommandName {
-    const { commands } = this.plan.lifecycle;
-    if (commands.includes(name)) return name;
-    throw new CodedError('NOT_FOUND', `There is no such command. Use one of ${commands.join(', ')}.`);
+export class NamePipe implements PipeTransform<string, string> {
+  transform(name: string): string {
+    const message = keyFault(name);
+    if (message) throw new ValidationFailed([{ field: 'name', message }]);
+    return name;
   }
 }
 
-const WRITABLE: string[] = FIELD_NAMES.filter((name) => name !== 'scim');
-const PASSED_OVER = [...READ_ONLY, 'status', 'timer', 'scim'];
+export function commandNamePipe(kind: Kind): Type<PipeTransform> {
+  @Injectable()
+  class CommandNamePipe implements PipeTransform<string, CommandName> {
+    constructor(private readonly plan: WorkflowPlan) {}
+
+    transform(name: string): CommandName {
+      const { commands } = this.plan.lifecycles[kind];
+      if (commands.includes(name)) return name;
+      throw new CodedError('NOT_FOUND', `There is no such command. Use one of ${commands.join(', ')}.`);
+    }
+  }
+  return CommandNamePipe;
+}
+
+const PASSED_OVER = [...READ_ONLY, 'status', 'timer', 'holds', 'scim'];
 
 /** Leaves the values to the domain: whether one is acceptable depends on what the account holds already. */
-@Injectable()
 export class EditPipe implements PipeTransform<unknown, Edit> {
+  private readonly writable: string[];
+
+  constructor(kind: Kind) {
+    this.writable = FIELD_NAMES[kind].filter((name) => name !== 'scim');
+  }
+
   transform(body: unknown): Edit {
     if (!isObject(body)) throw new ValidationFailed([{ field: 'body', message: 'must be a JSON object' }]);
-    const unknown = Object.keys(body).filter((name) => !WRITABLE.includes(name) && !PASSED_OVER.includes(name));
-    const faults = unknown.map((name) => unknownField(name, [...WRITABLE, 'status']));
+    const unknown = Object.keys(body).filter((name) => !this.writable.includes(name) && !PASSED_OVER.includes(name));
+    const faults = unknown.map((name) => unknownField(name, [...this.writable, 'status']));
     return { given: { ...body, scim: undefined }, status: tidy(body.status), faults };
   }
 }

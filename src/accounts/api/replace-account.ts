@@ -1,5 +1,6 @@
 import { Command, CommandBus, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Edit } from '../domain/commands.js';
+import type { Target } from '../domain/target.js';
 import { AccountStore } from '../records/account.store.js';
 import { Idempotency } from '../write/idempotency.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
@@ -13,7 +14,7 @@ import { ChangeAccount } from './change-account.js';
  */
 export class ReplaceAccount extends Command<Outcome> {
   constructor(
-    readonly accountId: number,
+    readonly target: Target,
     readonly edit: Edit,
     readonly context: WriteContext,
   ) {
@@ -31,11 +32,11 @@ export class ReplaceAccountHandler implements ICommandHandler<ReplaceAccount> {
     private readonly waiters: WorkflowWaiters,
   ) {}
 
-  async execute({ accountId, edit, context }: ReplaceAccount): Promise<Outcome> {
+  async execute({ target, edit, context }: ReplaceAccount): Promise<Outcome> {
     const mayTakeUp = edit.status === 'ACCOUNT_PENDING' && !context.exceptRevisions;
-    const pending = mayTakeUp && (await this.takeUp(accountId, context));
+    const pending = mayTakeUp && (await this.takeUp(target.accountId, context));
     if (pending) return this.waiters.after(pending, context);
-    return this.commands.execute(new ChangeAccount(accountId, [{ kind: 'replace', ...edit }], context));
+    return this.commands.execute(new ChangeAccount(target, [{ kind: 'replace', ...edit }], context));
   }
 
   private takeUp(accountId: number, { idempotency, revisions }: WriteContext): Promise<Outcome | undefined> {

@@ -14,7 +14,7 @@ const ON_EVERY_WRITE: ErrorCode[] = [
   'WORKFLOW_FAILED',
 ];
 
-export const GUARDED: ErrorCode[] = ['COMMAND_VETOED', 'GUARD_UNAVAILABLE'];
+export const GUARDED: ErrorCode[] = ['COMMAND_VETOED', 'GUARD_UNAVAILABLE', 'BRAKE_HOLDING'];
 
 export function ApiId(): MethodDecorator & ClassDecorator {
   return ApiParam({ name: 'id', schema: { ...INT64, example: 1 } });

@@ -19,10 +19,10 @@ export const Context = createParamDecorator((_data: unknown, context): WriteCont
   const { consistency, reason } = url.includes('?') ? readInput(WriteQuery, request.query) : new WriteQuery();
   const revisions = revisionsIn(headers['if-match']);
   // On a command or a timer, If-None-Match would be about that resource, which has no ETag.
-  const isOnAccount = method !== 'POST' && /\/\d+\/?$/.test(pathOf(url));
+  const isOnAccount = method !== 'POST' && /^\/(v1|scim\/v2)\/\w+\/[^/]+\/?$/.test(pathOf(url));
   return {
     actor: caller.actor,
-    isAdmin: caller.scope === 'admin',
+    isAdmin: caller.scope === 'admin' || caller.scope === 'scim',
     reason,
     cause: { source: isScimPath(url) ? 'scim' : 'request', requestId: request.id, trace: request.span?.traceparent },
     consistency,

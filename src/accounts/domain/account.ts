@@ -1,12 +1,18 @@
-import { kindOfEvent, type NewEvent, type Timer } from './event.js';
+import { kindOfEvent, type NewEvent } from './event.js';
 import { applyChanges, type Fields } from './fields.js';
-import type { Status } from './names.js';
+import { kindOf, type Status } from './names.js';
+import type { Schedule, Timer } from './timer.js';
 
 export interface Account {
   id: number;
   status: Status;
   fields: Fields;
   timer: Timer | null;
+  schedule: Schedule | null;
+  /** Of the organization that it is a member of, or 0. */
+  organizationId: number;
+  groups: number[];
+  holds: string[];
   erased: boolean;
   createdAt: number;
   lastModified: number;
@@ -25,6 +31,10 @@ export function evolve(before: Account | undefined, event: NewEvent): Account {
     status: before?.status ?? event.status,
     fields: before?.fields ?? {},
     timer: before?.timer ?? null,
+    schedule: before?.schedule ?? null,
+    organizationId: kindOf(event) === 'account' ? (event.organizationId ?? 0) : 0,
+    groups: before?.groups ?? [],
+    holds: before?.holds ?? [],
     erased: false,
     createdAt: before?.createdAt ?? event.accountCreatedAt ?? event.createdAt,
     lastModified: event.createdAt,
@@ -35,19 +45,43 @@ export function evolve(before: Account | undefined, event: NewEvent): Account {
   return Object.assign(account, changesBy(event, account));
 }
 
-function changesBy(event: NewEvent, account: Account): Partial<Account> {
-  const { status, timer, sequence: lifecycleSequence } = event;
+function changesBy(event: NewEvent, { fields, groups, holds }: Account): Partial<Account> {
+  const { type, status, timer, detail, sequence: lifecycleSequence } = event;
+  const schedule = detail?.schedule ?? null;
   switch (kindOfEvent(event)) {
     case 'creation':
     case 'import':
-      return { timer, fields: applyChanges({}, event.data ?? {}) };
+      return { timer, schedule, fields: applyChanges({}, event.data ?? {}), holds: detail?.holds ?? [] };
     case 'transition':
-      return { status, lifecycleSequence, timer };
+      return { status, lifecycleSequence, timer, schedule };
     case 'edit':
-      return { fields: applyChanges(account.fields, event.data ?? {}) };
+      return { fields: applyChanges(fields, event.data ?? {}) };
     case 'timer':
-      return { timer };
-    case 'erasure':
-      return { status, lifecycleSequence, timer: null, fields: {}, erased: true };
+    case 'reminder':
+      return { timer, schedule };
+    case 'group':
+      return { groups: toggled(groups, detail?.group?.id, type === 'GROUP_JOINED') };
+    case 'hold':
+      return { holds: toggled(holds, detail?.hold, type === 'HOLD_PLACED') };
+    case 'erasure': {
+      // An organization keeps its key, by which its last action can still be found.
+      const kept = kindOf(event) === 'organization' ? { key: event.organization ?? '' } : {};
+      return {
+        status,
+        lifecycleSequence,
+        timer: null,
+        schedule,
+        fields: kept,
+        organizationId: 0,
+        groups: [],
+        holds: [],
+        erased: true,
+      };
+    }
   }
+}
+
+function toggled<Item>(items: Item[], item: Item | undefined, isIn: boolean): Item[] {
+  const others = items.filter((other) => other !== item);
+  return isIn && item !== undefined ? [...others, item] : others;
 }

@@ -1,15 +1,14 @@
-import { ValidationFailed } from '../../errors.js';
-import { choiceFault } from '../../text/values.js';
 import { type Account, evolve } from './account.js';
-import type { AccountCommand, Edit } from './commands.js';
-import { AccountNotFound, AdminOnly, StatusReadOnly, TransitionNotAllowed } from './errors.js';
-import type { Cause, NewEvent, Timer } from './event.js';
-import { readFields } from './field-rules.js';
-import { changesBetween, type Fields } from './fields.js';
-import { type Lifecycle, loggedStatus, type Transition } from './lifecycle.js';
-import type { CommandName, Status } from './names.js';
+import { fire, remind, retime, setNamedTimer, setTimer } from './alarms.js';
+import type { Change } from './change.js';
+import type { AccountCommand } from './commands.js';
+import { arrive, create, destinationOf, edit } from './edits.js';
+import { AccountNotFound, TransitionNotAllowed } from './errors.js';
+import type { Cause, NewEvent } from './event.js';
+import { actionOf, type Lifecycle, loggedStatus } from './lifecycle.js';
+import type { CommandName } from './names.js';
 import type { Situation } from './situation.js';
-import { isSameTimer, requestedTimer, statusTimer, type TimerRequest } from './timers.js';
+import { restore, run, undo } from './transitions.js';
 
 /** An event, and the command whose guard may still veto it. */
 export interface Decision {
@@ -23,10 +22,6 @@ export interface Step extends Decision {
   after: Account;
 }
 
-type Change = Pick<NewEvent, 'type'> &
-  Partial<Pick<NewEvent, 'status' | 'action' | 'data' | 'timer' | 'accountCreatedAt'>> &
-  Pick<Decision, 'command'>;
-
 /** Decides each command on the account as those before it leave it. If one is refused, all are. */
 export function decideAll(
   lifecycle: Lifecycle,
@@ -35,7 +30,7 @@ export function decideAll(
   situation: Situation,
 ): Step[] {
   const steps: Step[] = [];
-  for (const command of commands) {
+  for (const command of withGroupsLeft(account, commands, situation)) {
     const before = steps.at(-1)?.after ?? account;
     const decision = decide(lifecycle, before, command, situation);
     // The follow-ups after a late one were to follow its event.
@@ -46,10 +41,20 @@ export function decideAll(
       command: decision.command,
       event: decision.event,
       before,
-      after: command.kind === 'create' ? { ...after, status: 'ACCOUNT_CREATED' } : after,
+      after: decision.event.type === 'ACCOUNT_CREATED' ? { ...after, status: 'ACCOUNT_CREATED' } : after,
     });
   }
   return steps;
+}
+
+/** A group belongs to one organization, so an account that moves leaves its groups first. */
+function withGroupsLeft(
+  account: Account | undefined,
+  commands: AccountCommand[],
+  { groups }: Situation,
+): AccountCommand[] {
+  if (!groups || !commands.some((command) => destinationOf(account, command) !== undefined)) return commands;
+  return [...groups.map((group): AccountCommand => ({ kind: 'leave', group })), ...commands];
 }
 
 /** Answers with the event that a command causes, or with nothing if it changes nothing. A refusal throws. */
@@ -65,6 +70,8 @@ export function decide(
   const at = { ...situation, now: createdAt - situation.now < 1000 ? createdAt : situation.now };
   const change = account ? changeOf(lifecycle, account, command, at) : beginningOf(lifecycle, command, at);
   if (!change) return undefined;
+  const { schedule, detail } = change;
+  const home = homeOf(account, change);
   const event: NewEvent = {
     accountId: account?.id ?? 0,
     sequence: (account?.sequence ?? 0) + 1,
@@ -77,27 +84,34 @@ export function decide(
     reason: change.command === 'erase' ? null : (situation.reason ?? null),
     data: change.data ?? null,
     accountCreatedAt: change.accountCreatedAt ?? null,
-    timer: change.timer ?? null,
+    // Subscribers take any event but an edit to replace the timer, so one that leaves it alone repeats it.
+    timer: change.timer === undefined ? (account?.timer ?? null) : change.timer,
+    organizationId: home.id,
+    organization: home.key ?? null,
+    detail: schedule ? { ...detail, schedule } : (detail ?? null),
     cause: causeFor(command, situation),
   };
   return { command: change.command, event };
 }
 
+/** The organization that an event belongs to. */
+function homeOf(account: Account | undefined, { joins, data }: Change): { id: number | null; key?: string } {
+  if (joins !== undefined) return { id: joins?.id ?? null, key: joins?.fields.key };
+  if (!account) return { id: null, key: data?.key ?? undefined };
+  const { id, organizationId, fields } = account;
+  return fields.key ? { id: id || null, key: fields.key } : { id: organizationId || null, key: fields.organization };
+}
+
 function causeFor(command: AccountCommand, { cause = { source: 'request' } }: Situation): Cause {
+  if (command.kind === 'undo') return { undoes: command.undoes, ...cause };
   if (command.kind !== 'follow') return cause;
   return { [command.isCompensation ? 'compensates' : 'follows']: command.after, ...cause };
 }
 
-function beginningOf(lifecycle: Lifecycle, command: AccountCommand, { now }: Situation): Change {
-  if (command.kind === 'create') {
-    const data = editedFields(lifecycle, 'ACCOUNT_CREATED', command, {});
-    if (command.isDormant) return { command: 'create', type: 'ACCOUNT_CREATED', data };
-    const timer = statusTimer(lifecycle, 'ACCOUNT_PENDING', now);
-    return { command: 'create', type: 'ACCOUNT_CREATED', action: 'accountCreated', data, timer };
-  }
-  if (command.kind !== 'import') throw new AccountNotFound();
-  const { fields, status, createdAt, timer = statusTimer(lifecycle, status, now) } = command;
-  return { type: 'ACCOUNT_IMPORTED', status, data: fields, accountCreatedAt: createdAt, timer };
+function beginningOf(lifecycle: Lifecycle, command: AccountCommand, situation: Situation): Change {
+  if (command.kind === 'create') return create(lifecycle, command, situation);
+  if (command.kind === 'import') return arrive(lifecycle, command, situation);
+  throw new AccountNotFound(lifecycle.kind);
 }
 
 function changeOf(
@@ -106,79 +120,58 @@ function changeOf(
   command: AccountCommand,
   situation: Situation,
 ): Change | undefined {
-  const { status, fields } = account;
-  const run = (name: CommandName, timer?: TimerRequest | null): Change => {
-    if (lifecycle.needsAdmin(name) && !situation.isAdmin) throw new AdminOnly(name);
-    if (name === 'erase') return { command: name, type: 'ACCOUNT_DELETED', action: 'accountDeleted' };
-    const transition = lifecycle.transitionFor(status, name);
-    if (!transition) throw new TransitionNotAllowed(lifecycle, status, name, account.timer);
-    if (timer === undefined) return along(transition, statusTimer(lifecycle, transition.to, situation.now));
-    return along(transition, timer && requestedTimer(lifecycle, transition.to, timer, situation, 'timer.'));
-  };
-
+  const { status } = account;
   switch (command.kind) {
     case 'create':
     case 'import':
       throw new Error(`An account that exists was sent ${command.kind}`);
     case 'replace':
-    case 'patch': {
-      const base = command.kind === 'patch' ? fields : fields.scim ? { scim: fields.scim } : {};
-      const data = changesBetween(fields, editedFields(lifecycle, status, command, base, fields));
-      if (Object.keys(data).length === 0) return undefined;
-      return { command: 'edit', type: 'ACCOUNT_UPDATED', action: 'accountUpdated', data };
-    }
+    case 'patch':
+      return edit(lifecycle, account, command, situation);
+
     case 'run':
-      return run(command.name, command.timer);
-    case 'park':
-      return { type: 'ACCOUNT_ARCHIVED', status: 'ACCOUNT_ARCHIVED' };
+      return run(lifecycle, account, command.name, situation, command.timer);
     case 'post': {
       const transition = lifecycle.leadingTo('event', command.type, status);
       if (!transition) throw new TransitionNotAllowed(lifecycle, status);
-      return run(transition.command, command.timer);
+      return run(lifecycle, account, transition.command, situation, command.timer);
     }
-    case 'schedule': {
-      const timer = command.timer && requestedTimer(lifecycle, status, command.timer, situation);
-      return isSameTimer(timer, account.timer) ? undefined : { type: 'ACCOUNT_SCHEDULED', timer };
-    }
-    case 'erase':
-      return run('erase');
     case 'follow': {
       const isLate = account.lifecycleSequence > command.after || !lifecycle.transitionFor(status, command.name);
-      return isLate ? undefined : run(command.name);
+      return isLate ? undefined : run(lifecycle, account, command.name, situation);
     }
-    case 'fire':
-      return account.timer && account.timer.at <= situation.now ? run(account.timer.command) : undefined;
+    case 'erase':
+      return run(lifecycle, account, 'erase', situation);
+    case 'park':
+      return { type: 'ACCOUNT_ARCHIVED', status: 'ACCOUNT_ARCHIVED' };
     case 'restore': {
-      const { timer = statusTimer(lifecycle, command.status, situation.now) } = command;
-      const change =
-        command.status === 'ACCOUNT_ACTIVE' ? run('activate') : usualWay(lifecycle, status, command.status);
-      return { ...change, action: command.unfinished ?? change.action, timer };
+      const change = restore(lifecycle, account, command.stay, situation);
+      return { ...change, action: command.unfinished ?? change.action };
     }
+    case 'undo':
+      return undo(lifecycle, account, command.stay, situation);
+
+    case 'schedule':
+      return (command.name ?? 'status') === 'status'
+        ? setTimer(lifecycle, account, command.timer, situation)
+        : setNamedTimer(lifecycle, account, command.name ?? '', command.timer, situation);
+    case 'retime':
+      return retime(lifecycle, account, command.stay, command.idleFrom, situation);
+    case 'fire':
+      return fire(lifecycle, account, command.name ?? 'status', situation);
+    case 'remind':
+      return remind(account, command.name, situation);
+
+    case 'join':
+    case 'leave': {
+      const [isJoining, { id, name }] = [command.kind === 'join', command.group];
+      if (account.groups.includes(id) === isJoining) return undefined;
+      const type = isJoining ? 'GROUP_JOINED' : 'GROUP_LEFT';
+      return { type, action: actionOf(type), detail: { group: { id, name } } };
+    }
+    case 'hold':
+    case 'release':
+      if (account.holds.includes(command.name) === (command.kind === 'hold')) return undefined;
+      return { type: command.kind === 'hold' ? 'HOLD_PLACED' : 'HOLD_RELEASED', detail: { hold: command.name } };
   }
-}
-
-function along({ command, event, to, action }: Transition, timer?: Timer | null): Change {
-  return { command, type: event, status: to, action, timer };
-}
-
-/**
- * The event and action by which an account usually gets to `to`, so that subscribers and functions see nothing new.
- * It needs no scope: a key that may not ban can still put a ban back.
- */
-function usualWay(lifecycle: Lifecycle, from: Status, to: Status): Change {
-  if (to === 'ACCOUNT_PENDING') return { type: to, status: to, action: 'accountCreated' };
-  const ways = lifecycle.transitions.filter((way) => way.to === to && way.from !== to);
-  const transition = ways.find((way) => way.from === from) ?? ways.find((way) => way.event === to) ?? ways[0];
-  if (!transition) throw new StatusReadOnly(lifecycle, from, to);
-  return along(transition);
-}
-
-function editedFields(lifecycle: Lifecycle, present: Status, edit: Edit, base: Fields, stored?: Fields): Fields {
-  const { fields, errors } = readFields(edit.given, base, stored);
-  const wanted = edit.status ?? present;
-  const message = wanted === present ? undefined : choiceFault(wanted, lifecycle.statuses);
-  errors.push(...(edit.faults ?? []), ...(message ? [{ field: 'status', message }] : []));
-  if (errors.length > 0) throw new ValidationFailed(errors);
-  if (wanted !== present) throw new StatusReadOnly(lifecycle, present, wanted as Status, stored !== undefined);
-  return fields;
 }

@@ -1,13 +1,35 @@
 import { CodedError } from '../../errors.js';
-import type { Timer } from './event.js';
+import { type Timer } from './timer.js';
 import { type Lifecycle, TRANSITIONS } from './lifecycle.js';
-import type { CommandName, Status } from './names.js';
+import { type CommandName, type Kind, kindOf, type Status, unprefixed } from './names.js';
 
 export class AccountNotFound extends CodedError {
-  constructor(detail = 'No account has this id, or it has been erased. Search at /v1/accounts.') {
-    super('ACCOUNT_NOT_FOUND', detail);
+  constructor(kind: Kind = 'account', detail?: string) {
+    super(
+      kind === 'account' ? 'ACCOUNT_NOT_FOUND' : 'ORGANIZATION_NOT_FOUND',
+      detail ??
+        `No ${kind} has this ${kind === 'account' ? 'id' : 'key'}, or it has been erased. Search at /v1/${kind}s.`,
+    );
   }
 }
+
+export class AccountOnHold extends CodedError {
+  constructor(whose: string, holds: string[]) {
+    super('ACCOUNT_ON_HOLD', `${whose} is on hold (${holds.join(', ')}). Release that first.`, { holds });
+  }
+}
+
+export class OrganizationNotEmpty extends CodedError {
+  constructor() {
+    super(
+      'ORGANIZATION_NOT_EMPTY',
+      'The organization has members. Move them out, or erase them with it by ?members=erase.',
+    );
+  }
+}
+
+/** Nobody is idle while their organization lacks access. */
+export class IdlenessPaused extends Error {}
 
 export class EventNotFound extends CodedError {
   constructor() {
@@ -23,14 +45,14 @@ export class AdminOnly extends CodedError {
 
 /** Only the built-in names are known to be verbs and adjectives. Any other is quoted as it is. */
 function isBuiltIn(name: string): boolean {
-  return TRANSITIONS.some(({ command, from }) => name === command || name === from);
+  return TRANSITIONS.some(({ command, from }) => name === command || name === unprefixed(from));
 }
 
 function refusalOf(status: Status, command: CommandName): string {
-  const word = status.replace('ACCOUNT_', '').replaceAll('_', ' ').toLowerCase();
-  if (!isBuiltIn(command) || !isBuiltIn(status))
+  const word = unprefixed(status).replaceAll('_', ' ').toLowerCase();
+  if (!isBuiltIn(command) || !isBuiltIn(unprefixed(status)))
     return `The command "${command}" is not allowed in the status "${word}".`;
-  return `${word.startsWith('a') ? 'An' : 'A'} ${word} account cannot be ${command.replace(/e?$/, 'ed')}.`;
+  return `${word.startsWith('a') ? 'An' : 'A'} ${word} ${kindOf({ status })} cannot be ${command.replace(/e?$/, 'ed')}.`;
 }
 
 function adviceOn(lifecycle: Lifecycle, status: Status, command: CommandName): string {
@@ -70,7 +92,7 @@ export class StatusReadOnly extends CodedError {
     const advice = command ? `Use the ${command} command` : `No command leads to ${wanted}`;
     const detail = exists
       ? `The status is ${currentStatus}, and only commands change it. ${advice}.`
-      : 'A new account starts as ACCOUNT_CREATED. Leave status out, or use the import command for accounts that have one.';
+      : `A new ${lifecycle.kind} starts as ${currentStatus}. Leave status out, or use the import command for ${lifecycle.kind}s that have one.`;
     super('STATUS_READ_ONLY', detail, { currentStatus, command, allowed: lifecycle.allowed(currentStatus) });
   }
 }

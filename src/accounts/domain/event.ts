@@ -1,10 +1,6 @@
 import type { FieldChanges } from './fields.js';
-import type { Action, CommandName, EventType, Status } from './names.js';
-
-export interface Timer {
-  command: CommandName;
-  at: number;
-}
+import { type Action, type EventType, KINDS, prefixed, type Status } from './names.js';
+import type { Schedule, Timer } from './timer.js';
 
 export const SOURCES = ['request', 'workflow', 'timer', 'import', 'scim', 'webhook', 'sync', 'job'] as const;
 export type Source = (typeof SOURCES)[number];
@@ -25,6 +21,27 @@ export interface Cause {
   fileVersion?: string;
 }
 
+export interface Group {
+  id: number;
+  name: string;
+}
+
+/** What only some types of event have. An erasure removes it. */
+export interface Detail {
+  /** The account's schedule from here on. */
+  schedule?: Schedule;
+  /** For a transition that goes back, and an import: when the status was first entered. */
+  since?: number;
+  /** The named timer that was set or, without a command, removed. */
+  namedTimer?: Partial<Timer> & { name: string };
+  /** `timer` is the name of the timer that it belongs to. */
+  reminder?: Partial<Timer> & { timer: string; action: Action; after?: string; before?: string };
+  group?: Group;
+  hold?: string;
+  /** Of an import. */
+  holds?: string[];
+}
+
 export interface AccountEvent {
   id: number;
   accountId: number;
@@ -41,6 +58,10 @@ export interface AccountEvent {
   accountCreatedAt: number | null;
   /** The account's timer from here on. UPDATED has none, and leaves the one that there is. */
   timer: Timer | null;
+  /** The organization that it belongs to, by id and by key: a member's, or that whose own event it is. */
+  organizationId: number | null;
+  organization: string | null;
+  detail: Detail | null;
   /** Events of storage formats 1 and 2 have none. */
   cause: Cause | null;
 }
@@ -49,15 +70,24 @@ export interface AccountEvent {
 export type NewEvent = Omit<AccountEvent, 'id'>;
 
 /** What an event does to its account. */
-export type EventKind = 'creation' | 'import' | 'transition' | 'edit' | 'timer' | 'erasure';
+export type EventKind =
+  'creation' | 'import' | 'transition' | 'edit' | 'timer' | 'reminder' | 'group' | 'hold' | 'erasure';
 
 /** The types that no command of a lifecycle appends. */
 export const FIXED_TYPES: ReadonlyMap<EventType, EventKind> = new Map([
-  ['ACCOUNT_CREATED', 'creation'],
-  ['ACCOUNT_UPDATED', 'edit'],
-  ['ACCOUNT_DELETED', 'erasure'],
-  ['ACCOUNT_SCHEDULED', 'timer'],
-  ['ACCOUNT_IMPORTED', 'import'],
+  ...KINDS.flatMap((kind): [EventType, EventKind][] => [
+    [prefixed(kind, 'CREATED'), 'creation'],
+    [prefixed(kind, 'UPDATED'), 'edit'],
+    [prefixed(kind, 'DELETED'), 'erasure'],
+    [prefixed(kind, 'SCHEDULED'), 'timer'],
+    [prefixed(kind, 'IMPORTED'), 'import'],
+  ]),
+  ['CHANGE_UNDONE', 'transition'],
+  ['REMINDER_DUE', 'reminder'],
+  ['GROUP_JOINED', 'group'],
+  ['GROUP_LEFT', 'group'],
+  ['HOLD_PLACED', 'hold'],
+  ['HOLD_RELEASED', 'hold'],
 ]);
 
 export function kindOfEvent({ type }: Pick<NewEvent, 'type'>): EventKind {

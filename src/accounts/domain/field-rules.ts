@@ -2,6 +2,7 @@ import type { FieldError } from '../../errors.js';
 import { digitsAsNumber, integerFault, isObject, textFault, tidy } from '../../text/values.js';
 import { applyPatch, FIELD_NAMES, type Fields } from './fields.js';
 import { narrow, visible } from './keys.js';
+import type { Kind } from './names.js';
 
 /** Values as a client or a file gave them. `null` removes a field. */
 export type GivenFields = { [Name in keyof Fields]?: unknown };
@@ -41,7 +42,17 @@ const RULES: Record<keyof Fields, Rule> = {
   defaultAccount: { fault: (value) => (typeof value === 'boolean' ? undefined : 'must be true or false') },
   metadata: { clean: tidyMetadata, fault: metadataFault },
   scim: { fault: scimFault },
+  organization: { fault: keyFault },
+  key: { fault: keyFault },
+  name: NAME,
 };
+
+/** For what stands in a URL as it is: the key of an organization, and the name of a timer or a hold. */
+export function keyFault(value: unknown): string | undefined {
+  if (typeof value !== 'string' || !/^[\w.-]{1,64}$/.test(value))
+    return 'must have 1 to 64 letters, digits, _, - and .';
+  return /^\.\.?$/.test(value) ? 'must be more than dots, which a URL would drop' : undefined;
+}
 
 /**
  * Applies what was given to `base`, and reports every fault at once. A value that the account has already (`stored`)
@@ -51,10 +62,11 @@ export function readFields(
   given: GivenFields,
   base: Fields = {},
   stored = base,
+  kind: Kind = 'account',
 ): { fields: Fields; errors: FieldError[] } {
   const patch: GivenFields = {};
   const errors: FieldError[] = [];
-  for (const field of FIELD_NAMES) {
+  for (const field of FIELD_NAMES[kind]) {
     const value = tidy(given[field]);
     if (value === undefined) continue;
     patch[field] = value;
@@ -66,15 +78,16 @@ export function readFields(
     if (message && field === 'metadata') patch.metadata = null;
   }
   const fields = applyPatch(base, patch as Fields);
-  return { fields, errors: [...errors, ...shapeErrors(fields)] };
+  return { fields, errors: [...errors, ...shapeErrors(kind, fields)] };
 }
 
 /** The rules on an account as a whole, which a patch can break though each of its values is sound. */
-function shapeErrors(fields: Fields): FieldError[] {
+function shapeErrors(kind: Kind, fields: Fields): FieldError[] {
   const errors: FieldError[] = [];
   const lacks = (name: keyof Fields): boolean => fields[name] === undefined;
   const numbered = (['userId', 'accountNumber'] as const).filter(lacks);
-  if (lacks('email') && lacks('userName') && numbered.length > 0) {
+  if (kind === 'organization' && lacks('key')) errors.push({ field: 'key', message: 'is missing' });
+  if (kind === 'account' && lacks('email') && lacks('userName') && numbered.length > 0) {
     const message = 'is missing: an account needs email, or userName, or userId with accountNumber';
     errors.push({ field: numbered.length === 1 ? String(numbered[0]) : 'email', message });
   }
@@ -121,10 +134,10 @@ function tidyMetadata(value: unknown): unknown {
 function metadataFault(value: unknown): string | undefined {
   if (!isObject(value)) return 'must be an object with string values';
   const faults = Object.entries(value).flatMap(([key, text]) => {
-    const keyFault = tidy(key) === key ? textFault(key, 1, 64) : 'is the same as another once trimmed and normalised';
+    const nameFault = tidy(key) === key ? textFault(key, 1, 64) : 'is the same as another once trimmed and normalised';
     const valueFault = text === null ? undefined : textFault(text, 0, 1000);
     const name = JSON.stringify(key.slice(0, 64));
-    return keyFault ? [`the key ${name} ${keyFault}`] : valueFault ? [`the value of ${name} ${valueFault}`] : [];
+    return nameFault ? [`the key ${name} ${nameFault}`] : valueFault ? [`the value of ${name} ${valueFault}`] : [];
   });
   return faults.length > 0 ? faults.join('; ') : undefined;
 }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Kind } from './names.js';
 
 export interface Fields {
   firstName?: string;
@@ -12,6 +13,11 @@ export interface Fields {
   metadata?: Record<string, string>;
   /** What an identity provider sent beyond the fields above. Only SCIM and an import write it. */
   scim?: Record<string, unknown>;
+  /** The key of the organization that an account is a member of. */
+  organization?: string;
+  /** An organization has these two, `externalId` and `metadata`. */
+  key?: string;
+  name?: string;
 }
 
 /** New values for whole fields. `null` removes one. */
@@ -20,18 +26,22 @@ export type FieldChanges = { [Name in keyof Fields]?: Fields[Name] | null };
 /** A JSON merge patch, which reaches inside `metadata`. */
 export type FieldPatch = Omit<FieldChanges, 'metadata'> & { metadata?: Record<string, string | null> | null };
 
-export const FIELD_NAMES = [
-  'firstName',
-  'lastName',
-  'email',
-  'userName',
-  'externalId',
-  'userId',
-  'accountNumber',
-  'defaultAccount',
-  'metadata',
-  'scim',
-] as const;
+export const FIELD_NAMES: Record<Kind, readonly (keyof Fields)[]> = {
+  account: [
+    'firstName',
+    'lastName',
+    'email',
+    'userName',
+    'externalId',
+    'userId',
+    'accountNumber',
+    'defaultAccount',
+    'metadata',
+    'scim',
+    'organization',
+  ],
+  organization: ['key', 'name', 'externalId', 'metadata'],
+};
 
 function merge<T extends object>(target: T, changes: object): T {
   const entries = Object.entries({ ...target, ...changes });
@@ -46,7 +56,7 @@ export function applyPatch(fields: Fields, patch: FieldPatch): Fields {
   return merge(fields, patch.metadata ? { ...patch, metadata: merge(fields.metadata ?? {}, patch.metadata) } : patch);
 }
 
-export function changesBetween(before: Fields, after: Fields): FieldChanges {
-  const changed = FIELD_NAMES.filter((name) => !isDeepStrictEqual(before[name], after[name]));
+export function changesBetween(kind: Kind, before: Fields, after: Fields): FieldChanges {
+  const changed = FIELD_NAMES[kind].filter((name) => !isDeepStrictEqual(before[name], after[name]));
   return Object.fromEntries(changed.map((name) => [name, after[name] ?? null]));
 }

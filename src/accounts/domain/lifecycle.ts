@@ -1,5 +1,15 @@
 import { FIXED_TYPES } from './event.js';
-import type { Action, CommandName, EventType, Status } from './names.js';
+import {
+  type Action,
+  type CommandName,
+  type EventType,
+  type Kind,
+  prefixed,
+  qualified,
+  type Status,
+  unprefixed,
+} from './names.js';
+import type { IdleRule, ReminderRule, StatusTimer } from './timer.js';
 
 export interface Transition {
   from: Status;
@@ -11,10 +21,15 @@ export interface Transition {
   implied?: true;
 }
 
-/** What entering a status sets the account's timer to. */
-export interface StatusTimer {
-  command: CommandName;
-  afterMs: number;
+/** What a workflow file says of a lifecycle, beside its transitions. */
+export interface Rules {
+  kind: Kind;
+  timers: ReadonlyMap<Status, StatusTimer>;
+  reminders: ReadonlyMap<Status, ReminderRule[]>;
+  idle: ReadonlyMap<Status, IdleRule>;
+  /** The statuses in which a person may come in. */
+  access: readonly Status[];
+  adminCommands: readonly CommandName[];
 }
 
 // prettier-ignore
@@ -28,7 +43,18 @@ export const TRANSITIONS: readonly Transition[] = [
   { from: 'ACCOUNT_ARCHIVED',  command: 'activate', event: 'ACCOUNT_ACTIVATED', to: 'ACCOUNT_ACTIVE',    action: 'accountUnarchived' },
 ];
 
-/** The actions that every lifecycle has. */
+// prettier-ignore
+const ORGANIZATION_TRANSITIONS: readonly Transition[] = [
+  { from: 'ORGANIZATION_CREATED',   command: 'create',   event: 'ORGANIZATION_CREATED',   to: 'ORGANIZATION_ACTIVE',    action: 'organizationCreated' },
+  { from: 'ORGANIZATION_ACTIVE',    command: 'suspend',  event: 'ORGANIZATION_SUSPENDED', to: 'ORGANIZATION_SUSPENDED', action: 'organizationSuspended' },
+  { from: 'ORGANIZATION_ACTIVE',    command: 'archive',  event: 'ORGANIZATION_ARCHIVED',  to: 'ORGANIZATION_ARCHIVED',  action: 'organizationArchived' },
+  { from: 'ORGANIZATION_SUSPENDED', command: 'activate', event: 'ORGANIZATION_ACTIVATED', to: 'ORGANIZATION_ACTIVE',    action: 'organizationUnsuspended' },
+  { from: 'ORGANIZATION_ARCHIVED',  command: 'activate', event: 'ORGANIZATION_ACTIVATED', to: 'ORGANIZATION_ACTIVE',    action: 'organizationUnarchived' },
+];
+
+const BUILT_IN = { account: TRANSITIONS, organization: ORGANIZATION_TRANSITIONS };
+
+/** The actions of an account's sign-up, transitions, edits and erasure, which every lifecycle has. */
 export const ACTIONS: readonly Action[] = [
   ...TRANSITIONS.map(({ action }) => action),
   'accountUpdated',
@@ -46,27 +72,65 @@ export function actionOf(event: EventType): Action {
 }
 
 /** The built-in transitions, and whatever a workflow file adds to them. */
-export class Lifecycle {
+export class Lifecycle implements Rules {
+  readonly kind: Kind;
+  readonly timers: Rules['timers'];
+  readonly reminders: Rules['reminders'];
+  readonly idle: Rules['idle'];
+  readonly access: Rules['access'];
+  readonly adminCommands: Rules['adminCommands'];
   readonly transitions: readonly Transition[];
+  /** The transition that makes a new one. */
+  readonly creation: Transition;
   readonly statuses: readonly Status[];
+  /** The status of a new one. */
+  readonly first: Status;
   readonly commands: readonly CommandName[];
   readonly eventTypes: readonly EventType[];
   readonly actions: readonly Action[];
 
   constructor(
-    added: readonly Transition[] = [],
-    readonly timers: ReadonlyMap<Status, StatusTimer> = new Map(),
-    private readonly adminCommands: readonly CommandName[] = [],
+    private readonly added: readonly Transition[] = [],
+    private readonly rules: Partial<Rules> = {},
   ) {
     const all = <Key extends keyof Transition>(key: Key): Transition[Key][] => [
       ...new Set(this.transitions.map((transition) => transition[key])),
     ];
-    this.transitions = [...TRANSITIONS, ...added];
-    this.statuses = ['ACCOUNT_CREATED', ...all('to')];
+    const kind = (this.kind = rules.kind ?? 'account');
+    this.timers = rules.timers ?? new Map();
+    this.reminders = rules.reminders ?? new Map();
+    this.idle = rules.idle ?? new Map();
+    this.access = rules.access ?? [prefixed(kind, 'ACTIVE')];
+    this.adminCommands = rules.adminCommands ?? [];
+    this.transitions = [...BUILT_IN[kind], ...added];
+    this.creation = this.transitions[0] as Transition;
+    this.statuses = kind === 'account' ? ['ACCOUNT_CREATED', ...all('to')] : all('to');
+    this.first = this.statuses[0] ?? 'ACCOUNT_CREATED';
     this.commands = all('command').filter((command) => command !== 'create');
+    const fixed = [...FIXED_TYPES.keys()].filter(
+      (type) => type === unprefixed(type) || type.startsWith(prefixed(kind, '')),
+    );
     // No built-in transition appends PENDING, but putting an archived account back can.
-    this.eventTypes = [...new Set<EventType>([...all('event'), 'ACCOUNT_PENDING', ...FIXED_TYPES.keys()])];
-    this.actions = [...new Set([...ACTIONS, ...all('action')])];
+    this.eventTypes = [...new Set([...all('event'), ...(kind === 'account' ? ['ACCOUNT_PENDING'] : []), ...fixed])];
+    const reminders = [...this.reminders.values(), ...[...this.idle.values()].map((rule) => rule.reminders)].flat();
+    const others = [
+      `${kind}Updated`,
+      `${kind}Deleted`,
+      qualified(kind, 'changeUndone'),
+      ...(kind === 'account' ? ['groupJoined', 'groupLeft'] : []),
+    ];
+    this.actions = [
+      ...new Set([
+        ...(kind === 'account' ? ACTIONS : []),
+        ...all('action'),
+        ...others,
+        ...reminders.map(({ action }) => action),
+      ]),
+    ];
+  }
+
+  hasAccess(status: Status): boolean {
+    return this.access.includes(loggedStatus(status));
   }
 
   /** A transition from CREATED is the sign-up itself, so no account has one. */
@@ -108,6 +172,6 @@ export class Lifecycle {
       action: actionOf(to),
       implied: true,
     }));
-    return new Lifecycle([...this.transitions.slice(TRANSITIONS.length), ...implied], this.timers, this.adminCommands);
+    return new Lifecycle([...this.added, ...implied], this.rules);
   }
 }

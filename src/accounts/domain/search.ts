@@ -40,10 +40,10 @@ function symbolOf(text: string): string[] {
 }
 
 /** Every word that finds the account, each after a space. */
-export function searchWords({ firstName, lastName, userName, accountNumber, email }: Fields): string {
+export function searchWords({ firstName, lastName, userName, accountNumber, email, key, name }: Fields): string {
   const readable = email && /xn--/i.test(email) ? `@${domainToUnicode(email.split('@').at(-1) ?? '')}` : undefined;
   let words = '';
-  for (const text of [firstName, lastName, userName, accountNumber, email, readable]) {
+  for (const text of [firstName, lastName, userName, accountNumber, email, readable, name, key]) {
     if (!text) continue;
     // O’Brien is found as obrien, and as o brien.
     const apart = text.replace(APOSTROPHES, ' ');

@@ -1,7 +1,7 @@
 import { ValidationFailed } from '../../errors.js';
 import { LONGEST_DURATION_MS } from '../../text/time.js';
 import { AdminOnly } from './errors.js';
-import type { Timer } from './event.js';
+import { type Timer } from './timer.js';
 import { type Lifecycle, loggedStatus } from './lifecycle.js';
 import type { CommandName, Status } from './names.js';
 import type { Situation } from './situation.js';
@@ -19,10 +19,10 @@ export function statusTimer(lifecycle: Lifecycle, status: Status, now: number): 
   return timer ? { command: timer.command, at: now + timer.afterMs } : null;
 }
 
-/** `prefix` is where the request stood in its body, for naming a faulty member. */
+/** `prefix` is where the request stood in its body. Without a status it is a named timer, which may have any command. */
 export function requestedTimer(
   lifecycle: Lifecycle,
-  status: Status,
+  status: Status | undefined,
   request: TimerRequest,
   situation: Situation,
   prefix = '',
@@ -34,12 +34,16 @@ export function requestedTimer(
   if (at <= situation.now) throw refuse('at', 'must be in the future');
   if (at > situation.now + LONGEST_DURATION_MS) throw refuse('at', 'must be within ten years');
 
-  const [only, second] = lifecycle.from(status).filter((transition) => !transition.implied);
-  const command = request.command ?? statusTimer(lifecycle, status, 0)?.command ?? (second ? undefined : only?.command);
-  const choices = [...lifecycle.allowed(status), 'erase'];
+  const command = request.command ?? (status && usualCommand(lifecycle, status));
+  const choices = [...(status ? lifecycle.allowed(status) : lifecycle.commands), 'erase'];
   if (!command || !choices.includes(command)) throw refuse('command', `must be one of ${choices.join(', ')}`);
   if (lifecycle.needsAdmin(command) && !situation.isAdmin) throw new AdminOnly(command);
   return { command, at };
+}
+
+function usualCommand(lifecycle: Lifecycle, status: Status): CommandName | undefined {
+  const [only, second] = lifecycle.from(status).filter((transition) => !transition.implied);
+  return statusTimer(lifecycle, status, 0)?.command ?? (second ? undefined : only?.command);
 }
 
 export function isSameTimer(one: Timer | null, other: Timer | null): boolean {

@@ -8,6 +8,7 @@ import { CodedError, ValidationFailed } from '../../errors.js';
 import { accepts, Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { digitsAsNumber } from '../../text/values.js';
+import { WithinPipe } from '../api/subject.js';
 import { KnownTypesPipe } from '../history/known-types.pipe.js';
 import { EventListResource, eventListResource } from '../resources/event.resource.js';
 import { cursorFault, FeedQuery } from './feed.dto.js';
@@ -43,7 +44,7 @@ export class FeedController {
   })
   @ApiHeader({ name: 'Last-Event-ID', required: false, description: 'Where a live feed resumes' })
   async read(
-    @Query(KnownTypesPipe) query: FeedQuery,
+    @Query(KnownTypesPipe, WithinPipe) query: FeedQuery,
     @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Hal<EventListResource> | undefined> {
@@ -64,7 +65,7 @@ export class FeedController {
         response,
         filter: query,
         base: request.base,
-        until: request.caller.expiresAt,
+        caller: request.caller,
       });
     else response.end(`${RETRY}\n`);
     return undefined;

@@ -2,7 +2,7 @@ import { ApiPropertyOptional } from '@nestjs/swagger';
 import { IsOptional } from 'class-validator';
 import { Read, Rule } from '../../http/input.js';
 import { digitsAsNumber, integerFault } from '../../text/values.js';
-import { Integer, Types } from '../api/parameters.js';
+import { Integer, Types, Within } from '../api/parameters.js';
 import type { Cursor } from './feed.js';
 
 export function cursorFault(value: unknown): string | undefined {
@@ -21,4 +21,5 @@ export class FeedQuery {
   @Integer('100 by default', 1, 1000) limit?: number;
   @Types() type?: string[];
   @Integer("One account's events", 1) accountId?: number;
+  @Within() organization?: string;
 }

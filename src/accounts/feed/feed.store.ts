@@ -13,6 +13,7 @@ export interface FeedEvent extends AccountEvent {
 export interface FeedFilter {
   type?: string[];
   accountId?: number;
+  organizationId?: number;
 }
 
 const STAMP_BATCH = 5000;
@@ -44,7 +45,7 @@ export class FeedStore {
     filter: FeedFilter,
   ): Promise<{ events: FeedEvent[]; next: number }> {
     let until = head;
-    if (filter.type ?? filter.accountId) {
+    if (filter.type ?? filter.accountId ?? filter.organizationId) {
       // From the next position that exists: after a restore, there is a gap of billions.
       const [first] = await this.database.sql<{ position: number | null }>(
         'SELECT min(position) AS position FROM feed WHERE position > $1',
@@ -62,7 +63,7 @@ export async function eventsBetween(
   after: number,
   until: number,
   limit: number,
-  { type, accountId }: FeedFilter = {},
+  { type, accountId, organizationId }: FeedFilter = {},
 ): Promise<{ events: FeedEvent[]; next: number }> {
   // OFFSET 0 keeps the walk in the feed's order, whatever the planner believes of the filter.
   const events = await sql<FeedEvent & { bytes: number }>(
@@ -70,11 +71,12 @@ export async function eventsBetween(
        SELECT *, sum(size) OVER (ORDER BY position) AS bytes FROM (
          SELECT position, e.*, coalesce(CASE WHEN pg_column_compression(data) IS NULL THEN pg_column_size(data) ELSE octet_length(data::text) END, 0) AS size
          FROM feed, LATERAL (SELECT * FROM events WHERE id = event_id OFFSET 0) e
-         WHERE position > $1 AND position <= $2 AND ($4::text[] IS NULL OR type = ANY($4)) AND account_id = coalesce($5, account_id)
+         WHERE position > $1 AND position <= $2 AND ($4::text[] IS NULL OR type = ANY($4))
+           AND ($5::bigint IS NULL OR account_id = $5 AND starts_with(status, 'ACCOUNT_')) AND ($6::bigint IS NULL OR organization_id = $6)
          ORDER BY position LIMIT $3
        ) found
      ) e WHERE bytes - size <= ${PAGE_BYTES} ORDER BY position`,
-    [after, until, limit, type, accountId],
+    [after, until, limit, type, accountId, organizationId],
   );
   const last = events.at(-1);
   const isFull = last && (events.length === limit || last.bytes > PAGE_BYTES);

@@ -2,12 +2,13 @@ import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { first, firstValueFrom, fromEvent, map, race, timer } from 'rxjs';
+import type { Caller } from '../../auth/caller.js';
 import { Settings } from '../../config/settings.js';
 import { CodedError } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { eventResource } from '../resources/event.resource.js';
-import { type FeedFilter, FeedStore } from './feed.store.js';
 import { Feed } from './feed.js';
+import { type FeedFilter, FeedStore } from './feed.store.js';
 
 export const RETRY = 'retry: 1000\n';
 const PAGE = 100;
@@ -21,8 +22,7 @@ export interface Reader {
   isNew: boolean;
   filter: FeedFilter;
   base: string;
-  /** When the reader's token expires, if it has one. */
-  until?: number;
+  caller: Caller;
 }
 
 /**
@@ -51,11 +51,14 @@ export class LiveFeeds implements OnModuleDestroy {
     const ending = new AbortController();
     this.open.add(ending);
     reader.response.once('close', () => ending.abort());
+    const { isRevoked } = reader.caller;
+    const watch = isRevoked && setInterval(() => void isRevoked().then((isOver) => isOver && ending.abort()), 1000);
     try {
       if (!reader.response.destroyed) await this.stream(reader, ending.signal);
     } catch (error) {
       if (!ending.signal.aborted) log.warn({ err: error }, 'Ended a live feed');
     } finally {
+      clearInterval(watch);
       this.open.delete(ending);
       if (reader.response.writableLength > 0) reader.response.destroy();
       else reader.response.end();
@@ -67,10 +70,7 @@ export class LiveFeeds implements OnModuleDestroy {
     for (const ending of this.open) ending.abort();
   }
 
-  private async stream(
-    { response, after, isNew, filter, base, until = Infinity }: Reader,
-    signal: AbortSignal,
-  ): Promise<void> {
+  private async stream({ response, after, isNew, filter, base, caller }: Reader, signal: AbortSignal): Promise<void> {
     let position = after;
     // Some clients drop an id without data. This `data` has no colon, since older readers parse every "data:" as an event.
     response.write(`${RETRY}id: ${position}\n${isNew ? 'event: position\ndata\n' : ''}\n`);
@@ -82,7 +82,7 @@ export class LiveFeeds implements OnModuleDestroy {
         ),
       );
       // Below the reader's position, the feed has been cut short. When the reader returns, it is told so.
-      if (Date.now() >= until || head < position) return;
+      if (Date.now() >= (caller.expiresAt ?? Infinity) || head < position) return;
       const { events, next } =
         head > position ? await this.store.page(position, head, PAGE, filter) : { events: [], next: position };
       let text = events

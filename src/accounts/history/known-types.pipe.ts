@@ -13,7 +13,7 @@ export class KnownTypesPipe implements PipeTransform {
   ) {}
 
   async transform<Query extends { type?: string[] }>(query: Query): Promise<Query> {
-    const known: readonly string[] = this.plan.lifecycle.eventTypes;
+    const known: readonly string[] = this.plan.eventTypes;
     const others = query.type?.filter((type) => !known.includes(type)) ?? [];
     const inUse = others.length > 0 ? await this.queries.execute(new ListEventTypes()) : [];
     if (others.every((type) => inUse.includes(type))) return query;

@@ -1,14 +1,15 @@
-import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs';
-import { GetAccount } from '../api/get-account.js';
+import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import type { Account } from '../domain/account.js';
 import { AccountCache } from '../records/account-cache.js';
 import { pageOf } from '../records/page.js';
 import type { EventPage } from '../resources/event.resource.js';
+import { ReceiptStore } from './receipt.store.js';
 
 const PAGE = 1000;
 
 export class ListAccountEvents extends Query<EventPage> {
   constructor(
-    readonly accountId: number,
+    readonly account: Account,
     readonly after = 0,
   ) {
     super();
@@ -18,13 +19,13 @@ export class ListAccountEvents extends Query<EventPage> {
 @QueryHandler(ListAccountEvents)
 export class ListAccountEventsHandler implements IQueryHandler<ListAccountEvents> {
   constructor(
-    private readonly queries: QueryBus,
+    private readonly receipts: ReceiptStore,
     private readonly cache: AccountCache,
   ) {}
 
-  async execute({ accountId, after }: ListAccountEvents): Promise<EventPage> {
-    const found = await this.cache.log(await this.queries.execute(new GetAccount(accountId)), after, PAGE + 1);
+  async execute({ account, after }: ListAccountEvents): Promise<EventPage> {
+    const found = await this.cache.log(account, after, PAGE + 1);
     const { items: events, last } = pageOf(found, PAGE, ({ data }) => data);
-    return { events, next: last?.sequence };
+    return { events: await this.receipts.addTo(events), next: last?.sequence };
   }
 }

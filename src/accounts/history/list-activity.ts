@@ -2,6 +2,7 @@ import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { pageOf } from '../records/page.js';
 import type { EventPage } from '../resources/event.resource.js';
 import { type ActivityFilter, ActivityStore } from './activity.store.js';
+import { ReceiptStore } from './receipt.store.js';
 
 export class ListActivity extends Query<EventPage> {
   constructor(
@@ -14,11 +15,14 @@ export class ListActivity extends Query<EventPage> {
 
 @QueryHandler(ListActivity)
 export class ListActivityHandler implements IQueryHandler<ListActivity> {
-  constructor(private readonly activity: ActivityStore) {}
+  constructor(
+    private readonly activity: ActivityStore,
+    private readonly receipts: ReceiptStore,
+  ) {}
 
   async execute({ filter, limit }: ListActivity): Promise<EventPage> {
     const found = await this.activity.page(filter, limit + 1);
     const { items: events, last } = pageOf(found, limit, ({ data }) => data);
-    return { events, next: last && `${last.createdAt}.${last.id}` };
+    return { events: await this.receipts.addTo(events), next: last && `${last.createdAt}.${last.id}` };
   }
 }

@@ -1,7 +1,8 @@
 import type { AccountCommand } from '../domain/commands.js';
-import { type AccountEvent, kindOfEvent, type Timer } from '../domain/event.js';
+import type { AccountEvent } from '../domain/event.js';
 import type { GivenFields } from '../domain/field-rules.js';
-import type { WorkflowPlan } from '../plan/workflow-plan.js';
+import { lastStayIn } from '../domain/stay.js';
+import { WorkflowPlan } from '../plan/workflow-plan.js';
 
 /** Someone who is not active yet, as a future hire, waits as ARCHIVED. Their sign-up and its timer begin with `wayBack`. */
 export function signUp(given: GivenFields, isActive: boolean): AccountCommand[] {
@@ -9,20 +10,13 @@ export function signUp(given: GivenFields, isActive: boolean): AccountCommand[] 
 }
 
 /**
- * The command that takes an archived account back to where it was, from its log, newest first. Off and on again must
- * gain it nothing: not an end to its suspension, a skipped step, or a later deadline.
+ * The command that takes an archived account back to where it was. Off and on again must gain it nothing: not an end
+ * to its suspension, a skipped step, or a later deadline.
  */
-export async function wayBack(log: AsyncIterable<AccountEvent>, plan: WorkflowPlan): Promise<AccountCommand> {
-  let timer: Timer | null | undefined;
-  for await (const event of log) {
-    const { status, action } = event;
-    const kind = kindOfEvent(event);
-    if (status === 'ACCOUNT_ARCHIVED' || kind === 'edit') continue;
-    if (kind === 'creation' && !action) return { kind: 'restore', status };
-    if (timer === undefined) timer = event.timer;
-    if (kind === 'timer') continue;
-    // A follow-up would have been a later transition than this one, so it has not happened.
-    return { kind: 'restore', status, timer, unfinished: action && plan.of(action).then ? action : undefined };
-  }
-  return { kind: 'run', name: 'activate' };
+export function wayBack(log: AccountEvent[], plan: WorkflowPlan): AccountCommand {
+  const stay = lastStayIn(log.slice(0, log.findLastIndex(({ status }) => status !== 'ACCOUNT_ARCHIVED') + 1));
+  if (!stay) return { kind: 'run', name: 'activate' };
+  // A follow-up would have been a later transition than this one, so it has not happened.
+  const { action, cause } = stay.entry;
+  return { kind: 'restore', stay, unfinished: action && plan.of(action).then && !cause?.undoes ? action : undefined };
 }

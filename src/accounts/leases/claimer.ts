@@ -3,6 +3,7 @@ import { EventBus } from '@nestjs/cqrs';
 import type { Sql } from '../../database/database.js';
 import { Poller } from '../../scheduling/poller.js';
 import type { Action } from '../domain/names.js';
+import { isStillWanted } from '../domain/schedule.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { EventAppended } from './event-appended.js';
 import { LaneStore, type Limits } from './lane.store.js';
@@ -68,7 +69,7 @@ export class Claimer {
       const claims = await this.store.load(await (limits ? this.laneStore.within(lane, limits, claim) : claim(wanted)));
       for (const each of claims) {
         const place = reserved.pop() ?? places.take(lane);
-        if (place) this.begin(each, place, each.lease.attempts > 0);
+        if (place) this.begin(each, place, each.lease.attempts > 0 || Boolean(each.lease.heldStep));
         else void this.leases.postpone(this.leases.hold({ ...each.lease, place: NO_PLACE }), 0);
       }
       return claims.length;
@@ -80,6 +81,7 @@ export class Claimer {
   private begin({ event, account, lease: claimed }: Claim, place: Place, isHeldUp: boolean): void {
     const lease = this.leases.hold({ ...claimed, place });
     if (!event || !account) void this.leases.release(lease, lease.sequence + 1);
+    else if (event.detail?.reminder && !isStillWanted(event, account)) void this.leases.dropReminder(lease);
     else if (isHeldUp && lease.supersededAt) {
       const idle = this.plan.actions.filter((action) => this.plan.isIdle(action));
       void this.leases.giveUp(lease, lease.supersededAt, { outcome: 'superseded', idle });

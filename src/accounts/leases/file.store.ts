@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import type { Action } from '../domain/names.js';
+import { NOW_MS } from '../../database/now.js';
+import type { Action, Status } from '../domain/names.js';
 import type { PlanFile } from '../plan/workflow-plan.js';
 
 /** A version of the workflow file that some process has served. */
@@ -19,14 +20,24 @@ export interface ServedFile {
 export class FileStore {
   constructor(private readonly database: Database) {}
 
-  async register({ version, followUps }: PlanFile, functions: Action[], rules: object): Promise<void> {
+  async register({ version, followUps }: PlanFile, functions: Action[], rules: object, idle: Status[]): Promise<void> {
     await this.database.sql(
       `WITH noted AS (
          INSERT INTO workflow_files (version, functions, follow_ups, rules) VALUES ($1, $2, $3, $4)
          ON CONFLICT (version) DO UPDATE SET last_seen = now()
-       ) UPDATE installation SET file_version = $1 WHERE file_version IS DISTINCT FROM $1`,
-      [version, functions, followUps, rules],
+       ) UPDATE installation SET file_version = $1, idle_since = coalesce((
+         SELECT jsonb_object_agg(status, coalesce(idle_since -> status, to_jsonb(${NOW_MS}))) FROM unnest($5::text[]) status
+       ), '{}') WHERE file_version IS DISTINCT FROM $1`,
+      [version, functions, followUps, rules, idle],
     );
+  }
+
+  /** The rules of the file in force. Nothing, if the database has never been served with one. */
+  async rulesInForce(): Promise<Record<string, string> | undefined> {
+    const [file] = await this.database.sql<{ rules: Record<string, string> }>(
+      'SELECT rules FROM workflow_files WHERE version = (SELECT file_version FROM installation)',
+    );
+    return file?.rules;
   }
 
   async stillServing(processId: string, version: string): Promise<void> {

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FunctionFailure } from '../../functions/function-failure.js';
+import { DAY_MS } from '../../text/time.js';
 import type { Action } from '../domain/names.js';
-import { LONGEST_WAIT_MS, WorkflowPlan } from '../plan/workflow-plan.js';
+import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { type LaneState, LaneStore, type Limits } from './lane.store.js';
 import { ServedFiles } from './served-files.js';
 
-const DAY_MS = 24 * LONGEST_WAIT_MS;
 // After a pause, calls begin at this rate, which doubles each second until it holds nothing back.
 const GENTLE_PER_SECOND = 5;
 const GENTLE_SECONDS = 10;

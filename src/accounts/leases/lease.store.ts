@@ -25,7 +25,13 @@ export interface Lease {
   supersededAt?: number | null;
   /** For the action of an erasure: the values that it is to be told. */
   kept?: Fields | null;
+  /** The function has ended already, and a brake has held the command that follows. `lastError` and `refused` say how it ended. */
+  heldStep?: HeldStep | null;
+  lastError?: string | null;
+  refused?: boolean;
 }
+
+export type HeldStep = 'then' | 'compensate';
 
 export interface Claim {
   lease: Lease;
@@ -43,6 +49,7 @@ export interface FailedAttempt {
   retryInMs?: number;
   /** It costs none of the action's attempts. */
   isFree?: boolean;
+  heldStep?: HeldStep;
 }
 
 /** The worker's side of the `workflows` table. Time is the database's, so workers' clocks need not agree. */
@@ -153,7 +160,7 @@ export class LeaseStore {
          WHERE account_id = $1 AND lease = $2 AND next_sequence = $3 RETURNING 1
        ), noted AS (
          INSERT INTO workflow_history (account_id, action, outcome, actor, reason)
-         SELECT $1, action, $6, 'workflow', coalesce($7, (SELECT 'Given up for ' || action FROM events WHERE account_id = $1 AND sequence = $4))
+         SELECT $1, action, $6, 'workflow', coalesce($7, (SELECT 'Given up for ' || coalesce(action, type) FROM events WHERE account_id = $1 AND sequence = $4))
          FROM events, moved WHERE account_id = $1 AND sequence >= $3 AND sequence < $4 AND action IS NOT NULL AND action <> ALL($5)
          ORDER BY sequence
        ) SELECT ${routine('note_given_up')}($1, $3, $4 - 1, $6) FROM moved`,
@@ -162,25 +169,25 @@ export class LeaseStore {
   }
 
   /** Gives the lease back after a failed attempt. A workflow with a later action that need not wait is due at once. */
-  async fail(lease: Lease, { error, refused, retryInMs, isFree }: FailedAttempt): Promise<void> {
+  async fail(lease: Lease, { error, refused, retryInMs, isFree, heldStep }: FailedAttempt): Promise<void> {
     const recorded = await this.database.sql(
       `WITH failed AS (
-         UPDATE workflows SET failures = failures + $7, last_error = $4, refused = $5, lease = NULL,
+         UPDATE workflows SET failures = failures + $7, last_error = $4, refused = $5, held_step = $8, lease = NULL,
            due_at = CASE WHEN ${CAN_BE_PASSED} THEN now() ELSE now() + $6::float * interval '1 millisecond' END
          WHERE account_id = $1 AND lease = $2 AND next_sequence = $3 RETURNING 1
        ), noted AS (
          INSERT INTO workflow_history (account_id, action, outcome, actor, reason)
-         SELECT $1, action, 'failed', 'workflow', CASE WHEN type <> 'ACCOUNT_DELETED' THEN $4 END
+         SELECT $1, action, 'failed', 'workflow', CASE WHEN type NOT IN ('ACCOUNT_DELETED', 'ORGANIZATION_DELETED') THEN $4 END
          FROM events, failed WHERE account_id = $1 AND sequence = $3 AND $6 IS NULL
        ) SELECT FROM failed`,
-      [lease.accountId, lease.token, lease.sequence, error, refused, retryInMs, isFree ? 0 : 1],
+      [lease.accountId, lease.token, lease.sequence, error, refused, retryInMs, isFree ? 0 : 1, heldStep],
     );
     // The action was skipped or its account erased meanwhile. The error text may quote that account, so it is dropped.
     if (recorded.length === 0) await this.release(lease, lease.sequence + 1);
   }
 }
 
-export const ABANDONED = 'Its worker stopped, or lost the database, before the attempt had ended';
+const ABANDONED = 'Its worker stopped, or lost the database, before the attempt had ended';
 
 function leaseWhere(sql: Sql, condition: string, values: unknown[]): Promise<ClaimedLease[]> {
   return sql(
@@ -189,6 +196,7 @@ function leaseWhere(sql: Sql, condition: string, values: unknown[]): Promise<Cla
      WHERE account_id = ANY(ARRAY(SELECT account_id FROM workflows WHERE lane = $3 AND ${condition} LIMIT $4 FOR UPDATE SKIP LOCKED))
      RETURNING lease AS token, account_id AS "accountId", least(next_sequence, last_sequence) AS sequence, failures AS attempts,
        last_error IS NOT DISTINCT FROM '${ABANDONED}' AS "wasAbandoned", next_sequence > last_sequence AS "isEmpty", kept,
+       held_step AS "heldStep", last_error AS "lastError", refused,
        CASE WHEN is_reminder AND next_sequence < last_sequence THEN next_sequence + 1
          ELSE (SELECT min(s) FROM unnest(superseding_sequences) s WHERE s > next_sequence) END AS "supersededAt"`,
     [TIMEOUTS.leaseMs, randomUUID(), ...values],

@@ -10,6 +10,6 @@ import { ServedFiles } from './served-files.js';
 
 @Module({
   providers: [Claimer, FileStore, Lanes, LaneStore, Leases, LeaseStore, ProgressStore, ServedFiles],
-  exports: [Claimer, Lanes, Leases, ProgressStore, ServedFiles],
+  exports: [Claimer, FileStore, Lanes, Leases, ProgressStore, ServedFiles],
 })
 export class LeasesModule {}

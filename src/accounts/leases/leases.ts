@@ -150,6 +150,10 @@ export class Leases {
     });
   }
 
+  dropReminder(lease: HeldLease): Promise<void> {
+    return this.giveUp(lease, lease.sequence + 1, { outcome: 'dropped', reason: 'What it was to remind of is over' });
+  }
+
   /** Frees the place. If the lease has not been given back, it runs out, and its action is due again. */
   end(lease: HeldLease, settled?: Account): void {
     const { accountId } = lease;

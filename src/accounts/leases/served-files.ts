@@ -6,6 +6,7 @@ import { Poller } from '../../scheduling/poller.js';
 import { shared } from '../../scheduling/shared.js';
 import { type AccountEvent, causeOf } from '../domain/event.js';
 import type { Action } from '../domain/names.js';
+import { describeRules } from '../plan/describe.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { FileStore, type ServedFile } from './file.store.js';
 
@@ -38,7 +39,8 @@ export class ServedFiles implements OnModuleDestroy {
       await this.store.register(
         file,
         actions.filter((action) => this.plan.of(action).function),
-        {},
+        describeRules(this.plan),
+        [...this.plan.lifecycle.idle.keys()],
       );
   }
 

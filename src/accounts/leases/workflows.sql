@@ -3,6 +3,7 @@ CREATE OR REPLACE FUNCTION set_lane() RETURNS trigger LANGUAGE plpgsql SET enabl
 BEGIN
   SELECT coalesce(e.action, ''), coalesce(e.type = 'REMINDER_DUE', false) INTO NEW.lane, NEW.is_reminder
   FROM (VALUES (1)) one LEFT JOIN events e ON e.account_id = NEW.account_id AND e.sequence = NEW.next_sequence;
+  NEW.held_step := NULL;
   RETURN NEW;
 END $$;
 

@@ -1,4 +1,5 @@
 import { didYouMean } from '../../text/near-miss.js';
+import { DURATION_FORMS, durationMs } from '../../text/time.js';
 import { integerFault, isObject } from '../../text/values.js';
 
 export type Path = (string | number)[];
@@ -68,6 +69,31 @@ export class Entry {
         ? 'the number is in quotes, which makes it text; remove them'
         : `expected a whole number from ${min} to ${max}`,
     );
+  }
+
+  duration(): number {
+    const ms = durationMs(this.value);
+    if (!ms) throw this.fault(`expected ${DURATION_FORMS}`);
+    return ms;
+  }
+
+  /** Its own key, as the name of a command, a brake or the like. */
+  name(written: unknown = this.key): string {
+    if (typeof written === 'string' && /^[a-z][\w-]{0,63}$/i.test(written)) return written;
+    throw this.fault('expected a name of up to 64 letters, digits, - and _, starting with a letter');
+  }
+
+  /** Throws unless it has each of these keys. */
+  needs(...keys: string[]): void {
+    const missing = keys.filter((key) => !this.at(key).isGiven);
+    if (missing.length > 0) throw this.fault(`needs ${missing.join(' and ')}`);
+  }
+
+  /** The same as `items`, for a value that may be left out but not be empty. */
+  list(): Entry[] {
+    if (Array.isArray(this.value) && this.value.length === 0)
+      throw this.fault('expected a value, or a list that is not empty');
+    return this.isGiven ? this.items() : [];
   }
 
   oneOf<T>(choices: readonly T[], cause = 'is not possible here'): T | undefined {

@@ -1,24 +1,17 @@
 import { didYouMean } from '../../text/near-miss.js';
-import { DURATION_FORMS, durationMs } from '../../text/time.js';
 import { FIXED_TYPES } from '../domain/event.js';
-import {
-  actionOf,
-  Lifecycle,
-  loggedStatus,
-  type StatusTimer,
-  type Transition,
-  TRANSITIONS,
-} from '../domain/lifecycle.js';
-import type { EventType, Status } from '../domain/names.js';
+import { actionOf, Lifecycle, type Transition } from '../domain/lifecycle.js';
+import { type EventType, type Kind, kindOf, type Status, unprefixed } from '../domain/names.js';
 import type { Entry } from './entry.js';
+import { knownStatus, nameIn } from './read-names.js';
+import { type ActionNamed, readTimers } from './read-timers.js';
 
-const BUILT_IN = new Lifecycle();
 const GUARD_ONLY = ['create', 'edit', 'erase'];
 // The first three are relations in an account's `commands` links, where a command's own link would replace them.
 const RESERVED_COMMANDS = ['self', 'account', 'curies', 'null', 'true', 'false'];
-const RESERVED_STATUSES = ['ACCOUNT_CREATED', 'ACCOUNT_ANY'];
-// The last two would share an action's name with the built-in ways back to ACTIVE.
-const RESERVED_EVENTS = [...FIXED_TYPES.keys(), 'ACCOUNT_UNSUSPENDED', 'ACCOUNT_UNARCHIVED'];
+const RESERVED_STATUSES = ['CREATED', 'ANY'];
+// These would share an action's name with the built-in ways back to ACTIVE.
+const RESERVED_EVENTS = ['UNSUSPENDED', 'UNARCHIVED'];
 
 interface Command {
   entry: Entry;
@@ -26,31 +19,41 @@ interface Command {
   event: EventType;
 }
 
-/** Builds the lifecycle from the file's `commands` and `timers`. */
+/** Builds a lifecycle from the top of the file, or from its `organizations`. */
 export function readLifecycle(
-  commandsEntry: Entry,
-  timersEntry: Entry,
-  adjust: (read: Lifecycle) => Lifecycle,
+  section: Entry,
+  kind: Kind,
+  actionNamed: ActionNamed,
+  adjust = (read: Lifecycle): Lifecycle => read,
 ): Lifecycle {
-  const commands = commandsEntry.members().flatMap(readCommand);
-  const statuses = [...new Set([...BUILT_IN.statuses.slice(1), ...commands.map(({ to }) => to)])];
-  const transitions = [...TRANSITIONS];
+  const base = new Lifecycle([], { kind });
+  const commands = section
+    .at('commands')
+    .members()
+    .flatMap((entry) => readCommand(entry, base));
+  const statuses = [...new Set([...base.transitions, ...commands].map(({ to }) => to))];
+  const transitions = [...base.transitions];
   for (const command of commands) addTransitions(transitions, command, statuses);
   refuseUnreachable(transitions, commands);
 
-  const added = transitions.slice(TRANSITIONS.length);
+  const added = transitions.slice(base.transitions.length);
   const admin = commands.filter(({ entry }) => entry.at('scope').oneOf(['write', 'admin']) === 'admin');
-  const timers = readTimers(timersEntry, adjust(new Lifecycle(added)));
+  const access = section
+    .at('access')
+    .list()
+    .map((item) => knownStatus(item, item.value, statuses));
   return adjust(
-    new Lifecycle(
-      added,
-      timers,
-      admin.map(({ entry }) => entry.key),
-    ),
+    new Lifecycle(added, {
+      kind,
+      ...readTimers(section, adjust(new Lifecycle(added, { kind })), actionNamed),
+      access: access.length > 0 ? access : undefined,
+      adminCommands: admin.map(({ entry }) => entry.key),
+    }),
   );
 }
 
-function readCommand(entry: Entry): Command[] {
+function readCommand(entry: Entry, base: Lifecycle): Command[] {
+  const { kind } = base;
   const name = entry.key;
   if (GUARD_ONLY.includes(name)) {
     const other = entry.members().find(({ key }) => key !== 'guard');
@@ -58,33 +61,32 @@ function readCommand(entry: Entry): Command[] {
     return [];
   }
   entry.members(['from', 'to', 'event', 'scope', 'guard']);
-  const builtIn = TRANSITIONS.find(({ command }) => command === name);
+  const builtIn = base.transitions.find(({ command }) => command === name);
   if (builtIn) {
     for (const key of ['to', 'event'] as const) {
-      if (entry.at(key).isGiven && nameIn(entry.at(key)) !== builtIn[key]) {
+      if (entry.at(key).isGiven && nameIn(kind, entry.at(key)) !== builtIn[key]) {
         throw entry
           .at(key)
-          .fault(`${name} is built in, and keeps ${short(builtIn[key])}; it takes from, scope and guard`);
+          .fault(`${name} is built in, and keeps ${unprefixed(builtIn[key])}; it takes from, scope and guard`);
       }
     }
     return [{ entry, to: builtIn.to, event: builtIn.event }];
   }
 
-  if (RESERVED_COMMANDS.includes(name)) throw entry.fault(`"${name}" is a reserved name`);
-  if (!/^[a-z][\w-]{0,63}$/i.test(name))
-    throw entry.fault('expected a name of up to 64 letters, digits, - and _, starting with a letter');
+  if (RESERVED_COMMANDS.includes(name) || name === kind) throw entry.fault(`"${name}" is a reserved name`);
+  entry.name();
   const missing = ['from', 'to'].filter((key) => !entry.at(key).isGiven);
   if (missing.length > 0) {
     throw entry.fault(
-      `a new command needs ${missing.join(' and ')}${didYouMean(name, [...BUILT_IN.commands, ...GUARD_ONLY])}`,
+      `a new command needs ${missing.join(' and ')}${didYouMean(name, [...base.commands, ...GUARD_ONLY])}`,
     );
   }
-  const to = nameIn(entry.at('to'));
-  if (RESERVED_STATUSES.includes(to)) throw entry.at('to').fault(`${short(to)} is a reserved name`);
+  const to = nameIn(kind, entry.at('to'));
+  if (RESERVED_STATUSES.includes(unprefixed(to))) throw entry.at('to').fault(`${unprefixed(to)} is a reserved name`);
   const named = entry.at('event');
-  const event = named.isGiven ? nameIn(named) : (BUILT_IN.leadingTo('to', to, to)?.event ?? to);
-  if (RESERVED_EVENTS.includes(event))
-    throw entry.at(named.isGiven ? 'event' : 'to').fault(`${short(event)} is a reserved name`);
+  const event = named.isGiven ? nameIn(kind, named) : (base.leadingTo('to', to, to)?.event ?? to);
+  if (FIXED_TYPES.has(event) || RESERVED_EVENTS.includes(unprefixed(event)))
+    throw entry.at(named.isGiven ? 'event' : 'to').fault(`${unprefixed(event)} is a reserved name`);
   return [{ entry, to, event }];
 }
 
@@ -95,13 +97,13 @@ function addTransitions(transitions: Transition[], { entry, to, event }: Command
   const elsewhere = transitions.find((other) => other.event === event && other.to !== to);
   if (elsewhere) {
     throw entry.fault(
-      `the event ${short(event)} would lead to two statuses, ${short(elsewhere.to)} and ${short(to)}; name another in event`,
+      `the event ${unprefixed(event)} would lead to two statuses, ${unprefixed(elsewhere.to)} and ${unprefixed(to)}; name another in event`,
     );
   }
   const froms = sources
     .items()
     .flatMap((item) =>
-      nameIn(item) === 'ACCOUNT_ANY'
+      unprefixed(nameIn(kindOf({ status: to }), item)) === 'ANY'
         ? statuses.filter((status) => status !== to)
         : [knownStatus(item, item.value, statuses)],
     );
@@ -109,7 +111,7 @@ function addTransitions(transitions: Transition[], { entry, to, event }: Command
     const same = transitions.find((other) => other.from === from && other.event === event);
     if (same && same.command !== command) {
       throw entry.fault(
-        `${same.command} appends ${short(event)} from ${short(from)} too; give one of the two its own event`,
+        `${same.command} appends ${unprefixed(event)} from ${unprefixed(from)} too; give one of the two its own event`,
       );
     }
     if (!same) transitions.push({ from, command, event, to, action: actionOf(event) });
@@ -117,45 +119,13 @@ function addTransitions(transitions: Transition[], { entry, to, event }: Command
 }
 
 function refuseUnreachable(transitions: Transition[], commands: Command[]): void {
-  const reached = new Set<Status>(['ACCOUNT_CREATED']);
+  const reached = new Set(transitions.slice(0, 1).map(({ from }) => from));
   for (const status of reached) for (const { from, to } of transitions) if (from === status) reached.add(to);
   const lost = commands.find(({ to }) => !reached.has(to));
   if (lost)
-    throw lost.entry.at('to').fault(`no account could reach ${short(lost.to)}, since none can reach a status in from`);
-}
-
-function readTimers(entries: Entry, lifecycle: Lifecycle): Map<Status, StatusTimer> {
-  const timers = new Map<Status, StatusTimer>();
-  for (const entry of entries.members()) {
-    entry.members(['after', 'then']);
-    const status = knownStatus(entry, entry.key, lifecycle.statuses);
-    if (timers.has(status)) throw entry.fault(`${short(status)} has a timer already`);
-    const afterMs = durationMs(entry.at('after').value);
-    if (!afterMs) throw entry.at('after').fault(`expected ${DURATION_FORMS}`);
-    const choices = [...lifecycle.allowed(status), 'erase'];
-    const command = entry.at('then').oneOf(choices, `is not allowed in ${short(status)}`);
-    if (!command) throw entry.fault(`needs then: ${choices.join(' or ')}`);
-    timers.set(status, { command, afterMs });
-  }
-  return timers;
-}
-
-function knownStatus(entry: Entry, written: unknown, statuses: readonly Status[]): Status {
-  const status = loggedStatus(nameIn(entry, written));
-  if (statuses.includes(status)) return status;
-  const names = statuses.map(short);
-  throw entry.fault(
-    `no command has ${short(status)} as its to; the statuses are ${names.join(', ')}${didYouMean(short(status), names)}`,
-  );
-}
-
-/** A status or event, which the file may write in any letter case, with or without ACCOUNT_. */
-function nameIn(entry: Entry, written = entry.value): Status {
-  const name = typeof written === 'string' ? short(written.toUpperCase()) : '';
-  if (/^[A-Z][A-Z\d]*(_[A-Z\d]+)*$/.test(name) && name.length <= 64) return `ACCOUNT_${name}`;
-  throw entry.fault('expected a name of up to 64 letters, digits and _, such as PAST_DUE');
-}
-
-function short(name: string): string {
-  return name.replace(/^ACCOUNT_/, '');
+    throw lost.entry
+      .at('to')
+      .fault(
+        `no ${kindOf({ status: lost.to })} could reach ${unprefixed(lost.to)}, since none can reach a status in from`,
+      );
 }

@@ -1,12 +1,18 @@
 import { hash } from 'node:crypto';
+import { didYouMean } from '../../text/near-miss.js';
+import type { Fields } from '../domain/fields.js';
 import type { Lifecycle, Transition } from '../domain/lifecycle.js';
-import type { Action, CommandName } from '../domain/names.js';
+import { type Action, type CommandName, type Kind, KINDS, qualified, unqualified } from '../domain/names.js';
 import type { Entry } from './entry.js';
-import { FUNCTION_KEYS, readFunction, type Surroundings } from './read-function.js';
+import { readBrakes } from './read-brakes.js';
+import { FUNCTION_KEYS, readCallee, readFunction, type Surroundings } from './read-function.js';
 import { readLifecycle } from './read-lifecycle.js';
-import { type ActionPlan, type GuardPlan, LONGEST_WAIT_MS, type PlanFile, WorkflowPlan } from './workflow-plan.js';
+import type { ActionNamed } from './read-timers.js';
+import { readWebhook } from './read-webhooks.js';
+import { type ActionPlan, LONGEST_WAIT_MS, type PlanFile, WorkflowPlan } from './workflow-plan.js';
 
 const GUARD_TIMEOUT_MS = 3000;
+const SECTION_KEYS = ['actions', 'access', 'brakes', 'commands', 'timers'];
 
 /** Checks a parsed workflow file, and builds its plan. `adjust` adds what the settings imply to the lifecycle. */
 export function readPlan(
@@ -15,37 +21,104 @@ export function readPlan(
   surroundings: Surroundings,
   adjust: (read: Lifecycle) => Lifecycle,
 ): WorkflowPlan {
-  root.members(['actions', 'commands', 'timers', '$schema']);
-  const [actions, commands, timers] = [root.at('actions'), root.at('commands'), root.at('timers')];
-  const lifecycle = readLifecycle(commands, timers, adjust);
-  const guarded = commands.members().filter((command) => command.at('guard').isGiven);
-  const plan = new WorkflowPlan(
-    lifecycle,
-    new Map(actions.members(lifecycle.actions).map((entry) => [entry.key, readAction(entry, lifecycle, surroundings)])),
-    new Map(guarded.map((command) => [command.key, readGuard(command.at('guard'), surroundings)])),
-    {
+  root.members([...SECTION_KEYS, 'idle', 'organizations', 'webhooks', '$schema']);
+  const sections = { account: root, organization: root.at('organizations') };
+  sections.organization.members(SECTION_KEYS);
+  const lifecycles = {
+    account: readLifecycle(root, 'account', actionNamedIn(sections, 'account'), adjust),
+    organization: readLifecycle(sections.organization, 'organization', actionNamedIn(sections, 'organization')),
+  };
+  const actions = KINDS.flatMap((kind) => actionEntries(sections[kind], kind, lifecycles));
+  const guards = KINDS.flatMap((kind) =>
+    sections[kind]
+      .at('commands')
+      .members()
+      .filter((command) => command.at('guard').isGiven)
+      .map(
+        (command) =>
+          [qualified(kind, command.key), readCallee(command.at('guard'), surroundings, GUARD_TIMEOUT_MS)] as const,
+      ),
+  );
+  const brakes = readBrakes(root.at('brakes'), lifecycles.account, [], surroundings);
+  brakes.push(
+    ...readBrakes(
+      sections.organization.at('brakes'),
+      lifecycles.organization,
+      brakes.map(({ name }) => name),
+      surroundings,
+    ),
+  );
+
+  const plan = new WorkflowPlan({
+    lifecycle: lifecycles.account,
+    organizations: lifecycles.organization,
+    actions: new Map(
+      actions.map(({ action, entry, kind }) => [action, readAction(entry, lifecycles[kind], surroundings)]),
+    ),
+    guards: new Map(guards),
+    brakes,
+    webhooks: new Map(
+      root
+        .at('webhooks')
+        .members()
+        .map((entry) => [entry.key, readWebhook(entry, lifecycles, surroundings)]),
+    ),
+    file: {
       ...file,
       version: hash('sha256', JSON.stringify(root.value ?? {})).slice(0, 12),
-      followUps: actions
-        .members()
-        .filter((action) => action.at('then').value)
-        .map(({ key }) => key),
-      hasRules: commands.members().length + timers.members().length > 0,
+      followUps: actions.filter(({ entry }) => entry.at('then').value).map(({ action }) => action),
+      hasRules:
+        root
+          .members()
+          .some(({ key, value }) => key !== 'actions' && key !== '$schema' && Object.keys(value ?? {}).length > 0) ||
+        actions.some(({ entry }) => ['concurrency', 'rate', 'keep'].some((key) => entry.at(key).isGiven)),
     },
-  );
-  refuseEndlessChains(plan, actions);
+  });
+  for (const kind of KINDS) refuseEndlessChains(plan, lifecycles[kind], sections[kind].at('actions'));
   return plan;
 }
 
-function readGuard(entry: Entry, surroundings: Surroundings): GuardPlan {
-  entry.members(FUNCTION_KEYS);
-  const address = readFunction(entry, surroundings);
-  if (!address) throw entry.fault('needs a function: module, http or lambda');
-  return { function: address, timeoutMs: entry.at('timeoutMs').integer(1, LONGEST_WAIT_MS) ?? GUARD_TIMEOUT_MS };
+/** An organization's reminder may name an action of its own section, or else one of the accounts'. */
+function actionNamedIn(sections: Record<Kind, Entry>, kind: Kind): ActionNamed {
+  return (entry) => {
+    const name = entry.name(entry.value);
+    const owner = [kind, 'account' as const].find((each) => sections[each].at('actions').at(name).isGiven);
+    if (owner && !/^(account|organization)[A-Z]/.test(name)) return qualified(owner, name);
+    if (owner) throw entry.fault('is named like the action of an event; give the reminder a name of its own');
+    const names = sections[kind]
+      .at('actions')
+      .members()
+      .map(({ key }) => key);
+    throw entry.fault(`"${name}" is not under actions${didYouMean(name, names)}`);
+  };
+}
+
+function actionEntries(
+  section: Entry,
+  kind: Kind,
+  lifecycles: Record<Kind, Lifecycle>,
+): { action: Action; entry: Entry; kind: Kind }[] {
+  const all = new Set(KINDS.flatMap((each) => lifecycles[each].actions));
+  const isOwn = (action: Action): boolean => /^organization(s\.|[A-Z])/.test(action) === (kind === 'organization');
+  const byKey = new Map([...all].filter(isOwn).map((action) => [unqualified(action), action]));
+  return section
+    .at('actions')
+    .members([...byKey.keys()])
+    .map((entry) => ({ action: byKey.get(entry.key) ?? '', entry, kind }));
 }
 
 function readAction(entry: Entry, lifecycle: Lifecycle, surroundings: Surroundings): Partial<ActionPlan> {
-  entry.members([...FUNCTION_KEYS, 'then', 'compensate', 'attempts', 'backoffMs', 'supersedes', 'concurrency', 'rate']);
+  entry.members([
+    ...FUNCTION_KEYS,
+    'then',
+    'compensate',
+    'attempts',
+    'backoffMs',
+    'supersedes',
+    'concurrency',
+    'rate',
+    'keep',
+  ]);
   const followUps = [...commandsAfter(entry.key, lifecycle), null];
   const given: Partial<ActionPlan> = {
     function: readFunction(entry, surroundings),
@@ -57,8 +130,18 @@ function readAction(entry: Entry, lifecycle: Lifecycle, surroundings: Surroundin
     supersedes: entry.at('supersedes').oneOf([true, false]),
     concurrency: entry.at('concurrency').integer(1, 10_000),
     rate: readRate(entry.at('rate')),
+    keep: readKeep(entry, lifecycle),
   };
   return Object.fromEntries(Object.entries<unknown>(given).filter(([, value]) => value !== undefined));
+}
+
+function readKeep(action: Entry, { kind }: Lifecycle): ActionPlan['keep'] {
+  const entry = action.at('keep');
+  if (!entry.isGiven) return undefined;
+  if (action.key !== `${kind}Deleted`) throw entry.fault(`only ${kind}Deleted keeps anything`);
+  const choices: (keyof Fields)[] =
+    kind === 'account' ? ['externalId', 'accountNumber', 'userId', 'email'] : ['externalId'];
+  return entry.list().flatMap((item) => item.oneOf(choices) ?? []);
 }
 
 function readRate(entry: Entry): ActionPlan['rate'] {
@@ -70,15 +153,15 @@ function readRate(entry: Entry): ActionPlan['rate'] {
   return { text, perSecond: Number(calls) / (unit === 's' ? 1 : unit === 'm' ? 60 : 3600) };
 }
 
-/** An edit happens in any status, so its follow-up is judged when it is due. Nothing follows an erasure. */
+/** An edit happens in any status, so its follow-up is judged when it is due. Nothing follows an erasure, a reminder or the like. */
 function commandsAfter(action: Action, lifecycle: Lifecycle): readonly CommandName[] {
   const transition = lifecycle.transitions.find((candidate) => candidate.action === action);
   if (transition) return lifecycle.allowed(transition.to);
-  return action === 'accountUpdated' ? lifecycle.commands : [];
+  return action === `${lifecycle.kind}Updated` ? lifecycle.commands : [];
 }
 
-function refuseEndlessChains(plan: WorkflowPlan, actions: Entry): void {
-  for (const first of plan.lifecycle.transitions) {
+function refuseEndlessChains(plan: WorkflowPlan, lifecycle: Lifecycle, actions: Entry): void {
+  for (const first of lifecycle.transitions) {
     const chain: Action[] = [];
     for (let step: Transition | undefined = first; step;) {
       if (chain.includes(step.action)) {
@@ -90,7 +173,7 @@ function refuseEndlessChains(plan: WorkflowPlan, actions: Entry): void {
       }
       chain.push(step.action);
       const then: CommandName | null = plan.of(step.action).then;
-      step = then ? plan.lifecycle.transitionFor(step.to, then) : undefined;
+      step = then ? lifecycle.transitionFor(step.to, then) : undefined;
     }
   }
 }

@@ -1,10 +1,22 @@
 import { Vocabulary } from '../../http/input.js';
-import type { WorkflowPlan } from './workflow-plan.js';
+import { WorkflowPlan } from './workflow-plan.js';
 
 /** The names that requests may use, and that OpenAPI lists. */
-export function vocabularyOf({ lifecycle, actions }: WorkflowPlan): Vocabulary {
-  const { statuses, commands, eventTypes } = lifecycle;
+export function vocabularyOf({
+  lifecycles: { account, organization },
+  statuses,
+  eventTypes,
+  actions,
+}: WorkflowPlan): Vocabulary {
   return new Vocabulary(
-    Object.entries({ Status: statuses, CommandName: commands, EventType: eventTypes, Action: actions }),
+    Object.entries({
+      Status: account.statuses,
+      CommandName: account.commands,
+      OrganizationStatus: organization.statuses,
+      OrganizationCommandName: organization.commands,
+      AnyStatus: statuses,
+      EventType: eventTypes,
+      Action: actions,
+    }),
   );
 }

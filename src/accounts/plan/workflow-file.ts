@@ -1,41 +1,49 @@
 import { dirname } from 'node:path';
-import { visit, type Document, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { messageOf, StartupError } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { readTextFile } from '../../text/decode.js';
 import { Lifecycle } from '../domain/lifecycle.js';
+import { despiteFaults } from './all-faults.js';
 import { Entry, FileFault, type Path } from './entry.js';
+import type { Surroundings } from './read-function.js';
 import { readPlan } from './read-plan.js';
 import { WorkflowPlan } from './workflow-plan.js';
 
 const QUOTED = /"(?:[^"\\]|\\.)*"|'[^']*'/g;
 
+export interface Reading {
+  /** Allows `archive` from every status. */
+  scim?: boolean;
+  onUnset?: Surroundings['onUnset'];
+  /** With it, the reading goes on after a fault, without the entry that has it. */
+  onFault?: (message: string) => void;
+}
+
 /** Reads the JSON or YAML file. Any fault stops the start, naming the file, the key, the cause and the line. */
-export function readWorkflowFile(file: string | undefined, { scim } = { scim: false }): WorkflowPlan {
+export function readWorkflowFile(file: string | undefined, { scim, onUnset, onFault }: Reading = {}): WorkflowPlan {
   const adjust = (lifecycle: Lifecycle): Lifecycle => (scim ? lifecycle.withArchiveFromAnywhere() : lifecycle);
-  if (!file) return new WorkflowPlan(adjust(new Lifecycle()));
+  if (!file) return new WorkflowPlan({ lifecycle: adjust(new Lifecycle()) });
   const text = textOf(file);
   const document = parseDocument(text, { logLevel: 'error', merge: true });
   const lineOf = (path: Path): number => text.slice(0, offsetOf(document, path)).split('\n').length;
+  const explain = (error: unknown): string => {
+    const line = error instanceof FileFault ? lineOf(error.path) : undefined;
+    // The parser goes on to quote the line, which may hold a secret.
+    const [fault = ''] = messageOf(error).split(/:?\n/);
+    return `WORKFLOW_FILE ${file}: ${hiddenCause(file, text, line) ?? (line ? `${fault}, at line ${line}` : fault)}.`;
+  };
   try {
     refuseSlips(document, text);
     if (document.errors[0]) throw document.errors[0];
     const content: unknown = document.toJS();
     if (content === null)
       log.warn(`WORKFLOW_FILE ${file} is empty, so everything keeps its default. Write {} if that is meant`);
-    return readPlan(
-      new Entry(content),
-      { path: file, lineOf },
-      { folder: dirname(file), variables: process.env },
-      adjust,
-    );
+    const surroundings = { folder: dirname(file), variables: process.env, onUnset };
+    const read = (): WorkflowPlan => readPlan(new Entry(content), { path: file, lineOf }, surroundings, adjust);
+    return onFault ? despiteFaults(content, read, (fault) => onFault(explain(fault))) : read();
   } catch (error) {
-    const line = error instanceof FileFault ? lineOf(error.path) : undefined;
-    // The parser goes on to quote the line, which may hold a secret.
-    const [fault = ''] = messageOf(error).split(/:?\n/);
-    throw new StartupError(
-      `WORKFLOW_FILE ${file}: ${hiddenCause(file, text, line) ?? (line ? `${fault}, at line ${line}` : fault)}.`,
-    );
+    throw new StartupError(explain(error));
   }
 }
 

@@ -108,7 +108,7 @@ function differencesIn({ stored, replayed }: Comparison): Difference[] {
 function describe(stored: AccountRow, wanted: AccountRow): string | undefined {
   // PostgreSQL writes in binary the bits that it was given in hexadecimal.
   const bits = stored.search_signature && `x${BigInt(`0b${stored.search_signature}`).toString(16).padStart(64, '0')}`;
-  const comparable = { ...stored, search_signature: bits };
+  const comparable = { ...stored, search_signature: bits, groups: stored.groups.map(Number) };
   const columns = (Object.keys(wanted) as (keyof AccountRow)[]).filter((column) =>
     column === 'revision' ? stored.revision < stored.sequence : !isDeepStrictEqual(comparable[column], wanted[column]),
   );

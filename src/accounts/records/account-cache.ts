@@ -6,9 +6,10 @@ import { Settings } from '../../config/settings.js';
 import { Lineage } from '../../database/lineage.js';
 import { Metrics } from '../../monitoring/metrics.js';
 import type { Account } from '../domain/account.js';
-import type { AccountEvent } from '../domain/event.js';
+import type { AccountEvent, Group } from '../domain/event.js';
 import { AccountStore } from './account.store.js';
 import { EventStore } from './event.store.js';
+import { GroupStore, type StoredGroup } from './group.store.js';
 
 const LONGEST_CACHED_LOG = 100;
 
@@ -23,6 +24,7 @@ export class AccountCache {
     @Inject(CACHE_MANAGER) private readonly cache: Cache,
     private readonly accounts: AccountStore,
     private readonly events: EventStore,
+    private readonly groupStore: GroupStore,
     private readonly lineage: Lineage,
     private readonly settings: Settings,
     private readonly metrics: Metrics,
@@ -30,6 +32,20 @@ export class AccountCache {
 
   account(id: number): Promise<Account | undefined> {
     return this.readThrough(`account:${id}`, undefined, () => this.accounts.find(id));
+  }
+
+  /** Those that an account is in, without any that is being deleted. */
+  async groupsOf({ groups: ids }: Account): Promise<Group[]> {
+    const groups = await Promise.all(
+      ids.map((id) => this.readThrough(`group:${id}`, undefined, () => this.groupStore.find(id))),
+    );
+    return groups.flatMap((group) => (group && !group.isDeleted ? [{ id: group.id, name: group.name }] : []));
+  }
+
+  /** As `put`. */
+  async putGroup(group: StoredGroup, knownAt: number): Promise<void> {
+    const ttl = this.ttlFrom(knownAt);
+    if (this.lineage.id && ttl > 0) await this.cache.set(`${this.lineage.id}:group:${group.id}`, group, ttl);
   }
 
   /** A cached log counts only at the account's own revision, so writes need not touch it. */

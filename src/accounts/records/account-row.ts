@@ -1,6 +1,8 @@
 import type { Account } from '../domain/account.js';
-import type { Timer } from '../domain/event.js';
+import { type Timer } from '../domain/timer.js';
 import type { Fields } from '../domain/fields.js';
+import { kindOf } from '../domain/names.js';
+import { type Schedule } from '../domain/timer.js';
 import { type LookupKeys, lookupKeys } from './lookup-keys.js';
 
 /** The columns that any event may change. */
@@ -10,6 +12,7 @@ export interface StateColumns {
   lifecycle_sequence: number;
   status: string;
   timer: Timer | null;
+  schedule: Schedule | null;
 }
 
 export interface AccountRow extends StateColumns, LookupKeys {
@@ -24,23 +27,30 @@ export interface AccountRow extends StateColumns, LookupKeys {
   fields: Fields;
 }
 
-export function stateColumns({ lastModified, sequence, lifecycleSequence, status, timer }: Account): StateColumns {
-  return { last_modified: lastModified, sequence, lifecycle_sequence: lifecycleSequence, status, timer };
+export function stateColumns({
+  lastModified,
+  sequence,
+  lifecycleSequence,
+  status,
+  timer,
+  schedule,
+}: Account): StateColumns {
+  return { last_modified: lastModified, sequence, lifecycle_sequence: lifecycleSequence, status, timer, schedule };
 }
 
 export function rowOf(account: Account): AccountRow {
-  const { id, createdAt, revision, erased, fields } = account;
+  const { id, createdAt, revision, erased, fields, organizationId, holds, groups } = account;
   return {
     id,
     created_at: createdAt,
     revision,
     erased,
-    kind: 'account',
-    organization_id: 0,
-    holds: [],
-    groups: [],
+    kind: kindOf(account),
+    organization_id: organizationId,
+    holds,
+    groups,
     ...stateColumns(account),
     fields,
-    ...lookupKeys(fields),
+    ...lookupKeys(erased ? {} : fields),
   };
 }

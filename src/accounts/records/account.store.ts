@@ -3,6 +3,7 @@ import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { routine } from '../../database/routines.js';
 import { batched } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
+import { keyFault } from '../domain/field-rules.js';
 import type { Status } from '../domain/names.js';
 import { ACCOUNT_COLUMNS } from './entities.js';
 
@@ -17,7 +18,30 @@ export class AccountStore {
     return ids.map((id) => byId.get(id));
   });
 
+  /** By its key in any letter case, unless a job is erasing it: then it takes no new members. */
+  readonly openOrganization = batched(async (keys: string[]) => {
+    const found = await rowsAsJson<Account>(
+      this.database.sql,
+      `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE organization_key = ANY($1) AND NOT EXISTS (
+         SELECT FROM jobs WHERE erases = a.id AND state IN ('running', 'held') AND (task -> 'sequence')::int = a.lifecycle_sequence
+       )`,
+      [[...new Set(keys.map((key) => key.toLowerCase()))]],
+    );
+    const byKey = new Map(found.map((organization) => [organization.fields.key?.toLowerCase(), organization]));
+    return keys.map((key) => byKey.get(key.toLowerCase()));
+  });
+
   constructor(private readonly database: Database) {}
+
+  /** Of the organization that has this key or, if none does, that had it last. */
+  async organizationId(key: string): Promise<number | undefined> {
+    const [row] = await this.database.sql<{ id: number | null }>(
+      `SELECT coalesce((SELECT id FROM accounts WHERE organization_key = $1),
+         (SELECT max(id + 0) FROM accounts WHERE kind = 'organization' AND erased AND lower(fields ->> 'key') = $1)) AS id`,
+      [keyFault(key) ? '' : key.toLowerCase()],
+    );
+    return row?.id ?? undefined;
+  }
 
   /** CREATED becomes PENDING, with no event. Answers with nothing if the account is past CREATED, or at none of `revisions`. */
   async takeUp(id: number, revisions?: number[], sql: Sql = this.database.sql): Promise<Account | undefined> {
@@ -29,7 +53,14 @@ export class AccountStore {
     return account;
   }
 
-  /** The accounts in each status that has any, leaving out those of `except` without reading them. */
+  countMembers(organizationId: number): Promise<{ status: Status; count: number }[]> {
+    return this.database.sql(
+      'SELECT status, count(*) FROM accounts WHERE organization_id = $1 AND organization_id <> 0 GROUP BY status',
+      [organizationId],
+    );
+  }
+
+  /** The accounts and organizations in each status that has any, leaving out those of `except` without reading them. */
   countByStatus(except: readonly Status[] = []): Promise<{ status: Status; count: number }[]> {
     return this.database.transaction(
       (sql) =>

@@ -1,13 +1,26 @@
 import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import type { Repository } from 'typeorm';
-import { Database } from '../../database/database.js';
-import type { AccountEvent } from '../domain/event.js';
+import { Database, rowsAsJson } from '../../database/database.js';
+import { batched } from '../../scheduling/batched.js';
+import { type AccountEvent, FIXED_TYPES } from '../domain/event.js';
 import { EVENT_COLUMNS, EventEntity } from './entities.js';
 
 /** Reads the log. `AppendStore` writes it. */
 @Injectable()
 export class EventStore {
+  /** An account's events that gave it a status or a timer, oldest first and without their fields. */
+  readonly stays = batched(async (ids: number[]) => {
+    const events = await rowsAsJson<AccountEvent>(
+      this.database.sql,
+      `SELECT ${EVENT_COLUMNS.replace('e.data', 'NULL AS data')} FROM events e WHERE account_id = ANY($1) AND type <> ALL($2) ORDER BY account_id, sequence`,
+      [ids, [...FIXED_TYPES].filter(([, kind]) => ['edit', 'group', 'hold'].includes(kind)).map(([type]) => type)],
+    );
+    const logs = new Map(ids.map((id): [number, AccountEvent[]] => [id, []]));
+    for (const event of events) logs.get(event.accountId)?.push(event);
+    return ids.map((id) => logs.get(id));
+  });
+
   constructor(
     private readonly database: Database,
     @InjectRepository(EventEntity) private readonly events: Repository<EventEntity>,

@@ -1,6 +1,6 @@
 import { type Email, emailsOf } from '../domain/emails.js';
 import type { Fields } from '../domain/fields.js';
-import { emailKey, foldCase, numberKey } from '../domain/keys.js';
+import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
 import { searchWords, signatureOf } from '../domain/search.js';
 import { type UniqueColumns, uniqueColumns } from './unique-rules.js';
 
@@ -26,7 +26,7 @@ export function lookupKeys(fields: Fields): LookupKeys {
     ...(typeof display === 'string' && { display: foldCase(display) }),
   });
   return {
-    external_id: externalId ?? null,
+    external_id: fields.key ? null : (externalId ?? null),
     user_id: userId ?? null,
     first_name_key: firstName ? foldCase(firstName) : null,
     last_name_key: lastName ? foldCase(lastName) : null,
@@ -47,3 +47,13 @@ export function twinsOf(id: number, { email, accountNumber }: Fields): { email_t
     number_twin: accountNumber && numberKey(accountNumber) !== accountNumber ? id : 0,
   };
 }
+
+/** The fields by which another system names an account, each with its column and the key that a value has there. */
+export const LOOKUP_FIELDS = {
+  accountNumber: { column: 'account_number', keyOf: numberKey },
+  email: { column: 'email_key', keyOf: emailKey },
+  userName: { column: 'user_name_key', keyOf: userNameKey },
+  externalId: { column: 'external_id', keyOf: (id: string) => id },
+};
+
+export type LookupField = keyof typeof LOOKUP_FIELDS;

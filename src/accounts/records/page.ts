@@ -5,7 +5,7 @@ export const PAGE_BYTES = 1024 * 1024;
 export function pageOf<Item>(
   found: Item[],
   limit: number,
-  bulkOf: (item: Item) => unknown,
+  bulkOf: (item: Item) => unknown = () => null,
 ): { items: Item[]; last?: Item } {
   let count = 0;
   for (let bytes = 0; count < Math.min(found.length, limit) && bytes <= PAGE_BYTES; count++)

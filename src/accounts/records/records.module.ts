@@ -5,8 +5,10 @@ import { AccountCache } from './account-cache.js';
 import { AccountStore } from './account.store.js';
 import { AccountEntity, EventEntity } from './entities.js';
 import { EventStore } from './event.store.js';
+import { GroupStore } from './group.store.js';
+import { VisitStore } from './visit.store.js';
 
-const STORES = [AccountCache, AccountStore, EventStore];
+const STORES = [AccountCache, AccountStore, EventStore, GroupStore, VisitStore];
 
 @Module({
   imports: [TypeOrmModule.forFeature([AccountEntity, EventEntity]), CacheModule],

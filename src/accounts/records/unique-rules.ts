@@ -7,6 +7,8 @@ interface UniqueRule {
   column: string;
   index: string;
   keyOf: (fields: Fields) => string | number | undefined;
+  /** Otherwise it holds over all accounts, or all organizations. */
+  isPerOrganization?: true;
   code: ErrorCode;
   refusal: string;
 }
@@ -18,6 +20,7 @@ export const UNIQUE_RULES = [
     column: 'email_key',
     index: 'accounts_email',
     keyOf: ({ email }) => email && emailKey(email),
+    isPerOrganization: true,
     code: 'EMAIL_TAKEN',
     refusal: 'Another account has this email. Use another, or search with ?email=.',
   },
@@ -26,6 +29,7 @@ export const UNIQUE_RULES = [
     column: 'user_name_key',
     index: 'accounts_user_name',
     keyOf: ({ userName }) => userName && userNameKey(userName),
+    isPerOrganization: true,
     code: 'USER_NAME_TAKEN',
     refusal: 'Another account has this userName. Use another, or search with ?userName=.',
   },
@@ -45,6 +49,22 @@ export const UNIQUE_RULES = [
     code: 'DEFAULT_ACCOUNT_EXISTS',
     refusal: 'This userId has a default account already. Set defaultAccount to false on that one first.',
   },
+  {
+    field: 'key',
+    column: 'organization_key',
+    index: 'organizations_key',
+    keyOf: ({ key }) => key?.toLowerCase(),
+    code: 'ORGANIZATION_KEY_TAKEN',
+    refusal: 'Another organization has this key, in some letter case. Use another.',
+  },
+  {
+    field: 'externalId',
+    column: 'customer_id',
+    index: 'organizations_external_id',
+    keyOf: ({ key, externalId }) => key && externalId,
+    code: 'EXTERNAL_ID_TAKEN',
+    refusal: 'Another organization has this externalId. Use another, or search with ?externalId=.',
+  },
 ] as const satisfies readonly UniqueRule[];
 
 export type UniqueColumns = Record<(typeof UNIQUE_RULES)[number]['column'], string | number | null>;
@@ -61,10 +81,10 @@ export function uniqueColumns(fields: Fields): UniqueColumns {
   return columns as UniqueColumns;
 }
 
-/** Each after its field's name, which keeps the rules apart. */
-export function uniqueKeys(columns: UniqueColumns): string[] {
+/** Each after its field's name, which keeps the rules apart. `organization` is the key of the account's. */
+export function uniqueKeys(columns: UniqueColumns, organization = ''): string[] {
   return UNIQUE_RULES.filter(({ column }) => columns[column] !== null).map(
-    ({ field, column }) => `${field} ${columns[column]}`,
+    (rule) => `${rule.field} ${'isPerOrganization' in rule ? organization.toLowerCase() : ''} ${columns[rule.column]}`,
   );
 }
 
@@ -72,4 +92,8 @@ export function uniqueKeys(columns: UniqueColumns): string[] {
 export function brokenRule(index: string | undefined): AlreadyTaken | undefined {
   const rule = UNIQUE_RULES.find((candidate) => candidate.index === index);
   return rule && new AlreadyTaken(rule);
+}
+
+export function keysOf(fields: Fields): string[] {
+  return uniqueKeys(uniqueColumns(fields), fields.organization);
 }

@@ -4,8 +4,9 @@ import { INT64 } from '../../http/openapi.js';
 import type { Account } from '../domain/account.js';
 import type { Lifecycle } from '../domain/lifecycle.js';
 import type { CommandName, Status } from '../domain/names.js';
-import { accountUrl, ApiLinks, type Links, pageLinks } from './links.js';
-import { Timer, timerOf } from './timer.resource.js';
+import { accountUrl, ApiLinks, type Links, linksBelow, organizationUrl, pageLinks, urlOf } from './links.js';
+import { Timer } from './timer.resource.js';
+import { timerOf } from '../domain/timer.js';
 
 export class AccountResource {
   @ApiProperty({ ...INT64, example: 1 }) id!: number;
@@ -27,8 +28,11 @@ export class AccountResource {
     description: 'What an identity provider sent beyond these fields',
   })
   scim?: Record<string, unknown>;
+  @ApiPropertyOptional({ example: 'acme', description: 'The key of the organization that it is a member of' })
+  organization?: string;
   @ApiProperty(enumOf('Status')) status!: Status;
   @ApiPropertyOptional() timer?: Timer;
+  @ApiPropertyOptional({ type: [String], description: 'While it has one, nothing erases it' }) holds?: string[];
   @ApiPropertyOptional({ description: 'Only with ?workflow=failed: an erased account whose last action has failed' })
   erased?: true;
   @ApiLinks({
@@ -41,7 +45,7 @@ export class AccountResource {
 }
 
 export function accountResource(
-  { id, createdAt, lastModified, fields, status, timer, erased }: Account,
+  { id, createdAt, lastModified, fields, status, timer, holds, erased }: Account,
   base: string,
 ): AccountResource {
   const self = accountUrl(base, id);
@@ -59,14 +63,17 @@ export function accountResource(
     defaultAccount: fields.defaultAccount,
     metadata: fields.metadata,
     scim: fields.scim,
+    organization: fields.organization,
     status,
     timer: timerOf(timer),
+    holds: holds.length > 0 ? holds : undefined,
     erased: erased || undefined,
     _links: {
       self: { href: self },
       events: { href: `${self}/events` },
       commands: { href: `${self}/commands` },
       workflow: { href: `${self}/workflow` },
+      organization: fields.organization ? { href: organizationUrl(base, fields.organization) } : undefined,
       timer: timer ? { href: `${self}/timer` } : undefined,
     },
   };
@@ -99,10 +106,10 @@ export class CommandsResource {
 }
 
 export function commandsResource(account: Account, lifecycle: Lifecycle, base: string): CommandsResource {
-  const url = accountUrl(base, account.id);
+  const url = urlOf(base, account);
   const commands = Object.fromEntries(lifecycle.commands.map((name) => [name, { href: `${url}/commands/${name}` }]));
   return {
     allowed: lifecycle.allowed(account.status),
-    _links: { self: { href: `${url}/commands` }, account: { href: url }, ...commands },
+    _links: { ...linksBelow(base, account, '/commands'), ...commands },
   };
 }

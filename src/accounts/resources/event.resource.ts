@@ -1,39 +1,71 @@
-import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional, PartialType } from '@nestjs/swagger';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import type { Account } from '../domain/account.js';
-import type { AccountEvent } from '../domain/event.js';
+import type { AccountEvent, Group } from '../domain/event.js';
 import type { FieldChanges } from '../domain/fields.js';
-import type { EventType, Status } from '../domain/names.js';
-import { AccountResource, accountResource } from './account.resource.js';
-import { accountUrl, ApiLinks, type Links, withQuery } from './links.js';
-import { Timer, timerOf } from './timer.resource.js';
+import { type EventType, kindOf, type Status } from '../domain/names.js';
+import { AccountResource } from './account.resource.js';
+import { accountUrl, ApiLinks, type Links, organizationUrl, urlOf, withQuery } from './links.js';
+import { embedded, OrganizationResource, type Resource } from './organization.resource.js';
+import { Timer } from './timer.resource.js';
+import { timerOf } from '../domain/timer.js';
+
+class NamedTimerChange extends PartialType(Timer) {
+  @ApiProperty({ example: 'cancellation' }) name!: string;
+}
+
+class DueReminder extends PartialType(Timer) {
+  @ApiProperty({ example: 'dunning' }) action!: string;
+  @ApiPropertyOptional({ example: '3d' }) after?: string;
+  @ApiPropertyOptional({ example: '1d' }) before?: string;
+}
+
+export class GroupName {
+  @ApiProperty({ example: '3' }) id!: string;
+  @ApiProperty({ example: 'Admins' }) name!: string;
+}
+
+export function groupName({ id, name }: Group): GroupName {
+  return { id: String(id), name };
+}
+
+export class Receipt {
+  @ApiProperty({ example: 'accountArchived' }) action!: string;
+  @ApiProperty({ enum: ['succeeded', 'compensated', 'skipped', 'superseded', 'dropped'] }) outcome!: string;
+  @ApiProperty(INT64) at!: number;
+}
 
 /** An event without personal data, which is what the broker gets. */
 export class EventMessage {
   @ApiProperty({ ...INT64, example: 4 }) id!: number;
-  @ApiProperty({ ...INT64, example: 1 }) accountId!: number;
+  @ApiPropertyOptional({ ...INT64, example: 1, description: "Absent from an organization's own event" })
+  accountId?: number;
+  @ApiPropertyOptional({ ...INT64, description: "On an organization's own event" }) organizationId?: number;
+  @ApiPropertyOptional({ description: "The key of that organization, or of a member's" }) organization?: string;
   @ApiProperty({ type: 'integer', example: 4 }) sequence!: number;
   @ApiProperty(enumOf('EventType')) type!: EventType;
-  @ApiProperty(enumOf('Status')) status!: Status;
+  @ApiProperty(enumOf('AnyStatus')) status!: Status;
   @ApiProperty({ ...INT64, example: 1797847200000 }) createdAt!: number;
   @ApiProperty({ ...INT64, example: 1797847200000 }) lastModified!: number;
-  @ApiPropertyOptional({ description: 'The timer that it set. Any other event but UPDATED clears the timer' })
+  @ApiPropertyOptional({ description: 'The timer from here on. Without one it is cleared, except by UPDATED' })
   timer?: Timer;
   @ApiPropertyOptional({ description: 'Of the request that caused it, or caused the event that it follows' })
   requestId?: string;
   @ApiPropertyOptional({ description: "The version of its writer's workflow file" }) fileVersion?: string;
+  @ApiPropertyOptional({ ...INT64, description: 'The job that wrote it' }) job?: number;
+  @ApiPropertyOptional({ ...INT64, description: 'The id of the event that it takes back' }) undoes?: number;
   @ApiLinks({ self: '/v1/events/4', account: '/v1/accounts/1' }) _links!: Links;
 }
 
-export function eventMessage(
-  { id, accountId, sequence, type, status, createdAt, timer, cause }: AccountEvent,
-  base: string,
-): EventMessage {
-  const _links = { self: { href: `${base}/v1/events/${id}` }, account: { href: accountUrl(base, accountId) } };
+export function eventMessage(event: AccountEvent, base: string): EventMessage {
+  const { id, accountId, sequence, type, status, createdAt, timer, organization, cause } = event;
+  const isOwn = kindOf(event) === 'organization';
   return {
     id,
-    accountId,
+    accountId: isOwn ? undefined : accountId,
+    organizationId: isOwn ? accountId : undefined,
+    organization: organization ?? undefined,
     sequence,
     type,
     status,
@@ -42,7 +74,13 @@ export function eventMessage(
     timer: timerOf(timer),
     requestId: cause?.requestId,
     fileVersion: cause?.fileVersion,
-    _links,
+    job: cause?.job,
+    undoes: cause?.undoes,
+    _links: {
+      self: { href: `${base}/v1/events/${id}` },
+      account: isOwn ? undefined : { href: accountUrl(base, accountId) },
+      organization: organization ? { href: organizationUrl(base, organization) } : undefined,
+    },
   };
 }
 
@@ -64,31 +102,35 @@ export class EventResource extends EventMessage {
     description: 'On CREATED, IMPORTED and UPDATED: the fields set, with null for one that was removed',
   })
   data?: FieldChanges;
+  @ApiPropertyOptional({ description: 'On SCHEDULED: the named timer that it set or, without a command, removed' })
+  namedTimer?: NamedTimerChange;
+  @ApiPropertyOptional({ description: 'On REMINDER_DUE, with the command and the deadline of its timer' })
+  reminder?: DueReminder;
+  @ApiPropertyOptional({ description: 'On GROUP_JOINED and GROUP_LEFT' }) group?: GroupName;
+  @ApiPropertyOptional({ description: 'On HOLD_PLACED and HOLD_RELEASED' }) hold?: string;
+  @ApiPropertyOptional({ description: 'How the function of its action ended. Never in the feed' }) receipt?: Receipt;
 }
 
-export function eventResource(event: AccountEvent, base: string): EventResource {
-  const { id, accountId, sequence, type, status, createdAt, lastModified, timer, _links } = eventMessage(event, base);
-  const [reason, data] = [event.reason ?? undefined, event.data ?? undefined];
-  return {
-    id,
-    accountId,
-    sequence,
-    type,
-    status,
-    createdAt,
-    lastModified,
-    timer,
+export type ReceiptedEvent = AccountEvent & { receipt?: Receipt };
+
+export function eventResource(event: ReceiptedEvent, base: string): EventResource {
+  const { namedTimer, reminder, group, hold } = event.detail ?? {};
+  const { action = '', after, before, command, at } = reminder ?? {};
+  return Object.assign(eventMessage(event, base), {
     actor: event.actor,
-    reason,
-    data,
-    requestId: event.cause?.requestId,
-    fileVersion: event.cause?.fileVersion,
-    _links,
-  };
+    reason: event.reason ?? undefined,
+    data: event.data ?? undefined,
+    namedTimer,
+    reminder: reminder && { action, after, before, command, at },
+    group: group && groupName(group),
+    hold,
+    receipt: event.receipt,
+  });
 }
 
 class EmbeddedAccount {
-  @ApiProperty() account!: AccountResource;
+  @ApiPropertyOptional({ type: AccountResource }) account?: Resource;
+  @ApiPropertyOptional({ type: OrganizationResource }) organization?: Resource;
 }
 
 export class PostedEventResource extends EventResource {
@@ -102,7 +144,7 @@ export function postedEventResource(
 ): PostedEventResource {
   return {
     ...eventResource(event, base),
-    _embedded: settled && !settled.erased ? { account: accountResource(settled, base) } : undefined,
+    _embedded: embedded(base, settled),
   };
 }
 
@@ -118,26 +160,26 @@ export class EventListResource {
 }
 
 export interface EventPage {
-  events: AccountEvent[];
+  events: ReceiptedEvent[];
   /** What to continue after, while there is more. */
   next?: number | string;
   caughtUp?: boolean;
 }
 
-/** A page of the events at `path`, which with `accountId` is that account's log. */
+/** A page of the events at `path`, which with `owner` is that one's log. */
 export function eventListResource(
   { events, next, caughtUp }: EventPage,
   query: object,
   base: string,
   path: string,
-  accountId?: number,
+  owner?: Account,
 ): EventListResource {
   return {
     _embedded: { accountEventList: events.map((event) => eventResource(event, base)) },
     caughtUp,
     _links: {
       self: { href: withQuery(base + path, query) },
-      account: accountId === undefined ? undefined : { href: accountUrl(base, accountId) },
+      ...(owner && { [kindOf(owner)]: { href: urlOf(base, owner) } }),
       next: next === undefined ? undefined : { href: withQuery(base + path, { ...query, after: next }) },
     },
   };

@@ -1,5 +1,8 @@
 import type { Type } from '@nestjs/common';
 import { ApiExtraModels, ApiProperty, getSchemaPath } from '@nestjs/swagger';
+import { isObject } from '../../text/values.js';
+import type { Account } from '../domain/account.js';
+import { kindOf } from '../domain/names.js';
 
 export type Links = Record<string, { href: string; templated?: true } | undefined>;
 
@@ -22,8 +25,26 @@ export function accountUrl(base: string, id: number): string {
   return `${base}/v1/accounts/${id}`;
 }
 
+export function organizationUrl(base: string, key: string): string {
+  return `${base}/v1/organizations/${key}`;
+}
+
+export function urlOf(base: string, { id, fields }: Account): string {
+  return fields.key ? organizationUrl(base, fields.key) : accountUrl(base, id);
+}
+
+/** The links of something below an account or an organization: to itself, and to that. */
+export function linksBelow(base: string, account: Account, path: string): Links {
+  const url = urlOf(base, account);
+  return { self: { href: url + path }, [kindOf(account)]: { href: url } };
+}
+
 export function withQuery(url: string, parameters: object): string {
-  const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
+  const spread = ([name, value]: [string, unknown]): [string, unknown][] =>
+    isObject(value) ? Object.entries(value).map(([key, member]) => [`${name}.${key}`, member]) : [[name, value]];
+  const given = Object.entries(parameters)
+    .flatMap(spread)
+    .filter(([, value]) => value !== undefined);
   const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
   return given.length > 0 ? `${url}?${query.toString()}` : url;
 }

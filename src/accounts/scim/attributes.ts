@@ -1,6 +1,7 @@
-// The one table of a User's attributes (RFC 7643), which drives discovery, reading, PATCH and filters.
+// The one table of a User's and a Group's attributes (RFC 7643), which drives discovery, reading, PATCH and filters.
 
 export const CORE = 'urn:ietf:params:scim:schemas:core:2.0:User';
+export const CORE_GROUP = 'urn:ietf:params:scim:schemas:core:2.0:Group';
 export const ENTERPRISE = 'urn:ietf:params:scim:schemas:extension:enterprise:2.0:User';
 
 export interface Attribute {
@@ -78,6 +79,13 @@ export const USER = complex('User', [
   EXTENSION,
 ]);
 
+export const GROUP_ATTRIBUTES: Attribute[] = [
+  text('displayName', { required: true, uniqueness: 'server' }),
+  complex('members', [text('value', { caseExact: true }), link('$ref', 'User'), text('type')], { multiValued: true }),
+];
+
+export const GROUP = complex('Group', [...(USER.subAttributes?.slice(0, 3) ?? []), ...GROUP_ATTRIBUTES]);
+
 export function childOf(parent: Attribute, name: string): Attribute | undefined {
   return parent.subAttributes?.find((attribute) => attribute.name.toLowerCase() === name.toLowerCase());
 }
@@ -88,6 +96,8 @@ export function childOf(parent: Attribute, name: string): Attribute | undefined 
  */
 export function resolve(path: string, within = USER): Attribute[] | undefined {
   const lower = path.toLowerCase();
+  if (within === GROUP && lower.startsWith(`${CORE_GROUP.toLowerCase()}:`))
+    return resolve(path.slice(CORE_GROUP.length + 1), GROUP);
   if (within === USER && lower === ENTERPRISE.toLowerCase()) return [EXTENSION];
   const urn =
     within === USER

@@ -1,4 +1,5 @@
 import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
+import type { Bind } from '../search/account-filter.store.js';
 
 type Value = string | number | boolean;
 
@@ -18,9 +19,6 @@ export interface Kept {
   caseExact?: true;
 }
 
-/** Answers with the placeholder for a value. Nothing else from a filter gets into the SQL. */
-export type Bind = (value: unknown) => string;
-
 interface Column {
   sql: string;
   /** How the column's values were folded, if they were. */
@@ -28,7 +26,7 @@ interface Column {
   /** They are folded by PostgreSQL, whose idea of letter case depends on its locale. */
   isLowered?: boolean;
   /** An equality that an index can answer. */
-  equals?: (text: string, bind: Bind) => string;
+  equals?: (text: string, bind: Bind, organizationId: number) => string;
 }
 
 const OPERATORS = {
@@ -42,15 +40,23 @@ const OPERATORS = {
   ew: (column: string, value: string) => `starts_with(reverse(${column}), reverse(${value}))`,
 };
 
+const idIn = (column: string): Column => ({
+  sql: `CAST(${column} AS text) COLLATE "C"`,
+  equals: (id, bind) => (/^[1-9]\d{0,15}$/.test(id) ? `${column} = ${bind(id)}` : 'false'),
+});
+
+// The lists that are tables of their own, and how each is joined to its user or its group.
+const JOINED: Partial<Record<string, string>> = {
+  groups: 'groups g WHERE g.id = ANY(a.groups) AND g.name_key IS NOT NULL',
+  members: 'group_members m WHERE m.group_id = g.id',
+};
+
 const COLUMNS = {
-  id: {
-    sql: 'CAST(a.id AS text) COLLATE "C"',
-    equals: (id, bind) => (/^[1-9]\d{0,15}$/.test(id) ? `a.id = ${bind(id)}` : 'false'),
-  },
+  id: idIn('a.id'),
   userName: {
     sql: 'coalesce(a.user_name_key, a.email_key, lower(a.account_number))',
     key: userNameKey,
-    equals: (name, bind) => hasUserName(name.trim(), bind),
+    equals: (name, bind, organizationId) => hasUserName(name.trim(), bind, organizationId),
   },
   email: { sql: 'a.email_key', key: emailKey },
   externalId: { sql: 'a.external_id' },
@@ -64,6 +70,14 @@ const COLUMNS = {
   active: { sql: `(a.status <> 'ACCOUNT_ARCHIVED')` },
   'meta.created': { sql: 'a.created_at' },
   'meta.lastModified': { sql: 'a.last_modified' },
+  'groups.value': idIn('g.id'),
+  'groups.display': { sql: 'g.name_key', key: userNameKey },
+  'group.id': idIn('g.id'),
+  'group.displayName': { sql: 'g.name_key', key: userNameKey },
+  'group.externalId': { sql: 'g.external_id' },
+  'group.members.value': idIn('m.account_id'),
+  'group.meta.created': { sql: 'g.created_at' },
+  'group.meta.lastModified': { sql: 'g.last_modified' },
 } satisfies Record<string, Column>;
 
 type Field = keyof typeof COLUMNS | Kept;
@@ -80,29 +94,31 @@ function columnOf(field: Field, bind: Bind): Column {
 }
 
 /** A real user name hides a stand-in that has come to equal it, since a provider expects one answer. */
-function hasUserName(name: string, bind: Bind): string {
+function hasUserName(name: string, bind: Bind, organizationId: number): string {
   const key = bind(userNameKey(name));
   return `(a.user_name_key = ${key}
-    OR a.user_name_key IS NULL AND NOT EXISTS (SELECT FROM accounts WHERE user_name_key = ${key})
+    OR a.user_name_key IS NULL AND NOT EXISTS (SELECT FROM accounts WHERE user_name_key = ${key} AND organization_id = ${bind(organizationId)})
       AND (a.email_key = ${bind(emailKey(name))} OR a.email_key IS NULL AND a.account_number = ${bind(numberKey(name))}))`;
 }
 
-/** A condition on `accounts a`. */
-export function sqlOf(condition: Condition, bind: Bind): string {
+/** A condition on `accounts a` or `groups g`, among those of one organization. */
+export function sqlOf(condition: Condition, bind: Bind, organizationId: number): string {
+  const inner = (part: Condition): string => sqlOf(part, bind, organizationId);
   switch (condition.op) {
     case 'and':
     case 'or':
-      return `(${condition.of.map((part) => sqlOf(part, bind)).join(` ${condition.op} `)})`;
+      return `(${condition.of.map(inner).join(` ${condition.op} `)})`;
     case 'not':
       // Also true where the attribute is absent, which NOT would leave unknown.
-      return `(${sqlOf(condition.of, bind)}) IS NOT TRUE`;
+      return `(${inner(condition.of)}) IS NOT TRUE`;
     case 'some':
+      if (JOINED[condition.list]) return `EXISTS (SELECT FROM ${JOINED[condition.list]} AND ${inner(condition.of)})`;
       if (condition.list !== 'emails')
-        return `EXISTS (SELECT FROM jsonb_path_query(a.fields, CAST(${bind(`$.scim.${condition.list}[*]`)} AS jsonpath)) element WHERE ${sqlOf(condition.of, bind)})`;
+        return `EXISTS (SELECT FROM jsonb_path_query(a.fields, CAST(${bind(`$.scim.${condition.list}[*]`)} AS jsonpath)) element WHERE ${inner(condition.of)})`;
       return `(${candidates(condition.of, bind)} AND EXISTS (
         SELECT FROM jsonb_to_recordset(coalesce(a.emails, jsonb_build_array(jsonb_build_object('value', a.email_key, 'type', 'work', 'primary', true))))
           AS e (value text, type text, "primary" boolean, display text)
-        WHERE e.value IS NOT NULL AND ${sqlOf(condition.of, bind)}))`;
+        WHERE e.value IS NOT NULL AND ${inner(condition.of)}))`;
     case 'pr':
       return `${columnOf(condition.field, bind).sql} IS NOT NULL`;
     default: {
@@ -110,7 +126,9 @@ export function sqlOf(condition: Condition, bind: Bind): string {
       const { op, value } = condition;
       if (typeof value !== 'string') return OPERATORS[op](sql, bind(value));
       if (isLowered) return OPERATORS[op](sql, `lower(${bind(value)})`);
-      return op === 'eq' && equals ? equals(value, bind) : OPERATORS[op](sql, bind(key ? key(value) : value));
+      return op === 'eq' && equals
+        ? equals(value, bind, organizationId)
+        : OPERATORS[op](sql, bind(key ? key(value) : value));
     }
   }
 }

@@ -1,31 +1,33 @@
 import { epochMs } from '../../text/time.js';
-import { type Attribute, childOf, resolve } from './attributes.js';
+import { type Attribute, childOf, resolve, USER } from './attributes.js';
 import { type Condition, isColumn, type Kept } from './condition.store.js';
 import { ScimFault } from './fault.js';
 import type { Comparison, Filter } from './filter-parser.js';
 import { booleanIn } from './values.js';
 
 /** Checks a filter against the table, and gives it the store's names and types. `within` is the list whose brackets it is in. */
-export function conditionOf(filter: Filter, within: Attribute[] = []): Condition {
-  if (filter.op === 'not') return { op: 'not', of: conditionOf(filter.of, within) };
-  if (!('path' in filter)) return { op: filter.op, of: filter.of.map((part) => conditionOf(part, within)) };
+export function conditionOf(filter: Filter, root = USER, within: Attribute[] = []): Condition {
+  if (filter.op === 'not') return { op: 'not', of: conditionOf(filter.of, root, within) };
+  if (!('path' in filter)) return { op: filter.op, of: filter.of.map((part) => conditionOf(part, root, within)) };
   if (filter.op === 'eq' && filter.value === null)
-    return { op: 'not', of: conditionOf({ ...filter, op: 'pr' }, within) };
-  const rest = resolve(filter.path, within.at(-1));
+    return { op: 'not', of: conditionOf({ ...filter, op: 'pr' }, root, within) };
+  const rest = resolve(filter.path, within.at(-1) ?? root);
   if (!rest) throw unsupported();
   const chain = [...within, ...rest];
-  const condition = filter.op === 'some' ? conditionOf(filter.of, chain) : comparisonOf(filter, chain);
+  const condition = filter.op === 'some' ? conditionOf(filter.of, root, chain) : comparisonOf(filter, root, chain);
   const [list] = chain;
   return within.length === 0 && list?.multiValued ? { op: 'some', list: list.name, of: condition } : condition;
 }
 
-function comparisonOf({ op, value }: Comparison, chain: Attribute[]): Condition {
+function comparisonOf({ op, value }: Comparison, root: Attribute, chain: Attribute[]): Condition {
   const named = chain.at(-1) as Attribute;
   // A complex attribute stands for its value.
   const attribute = childOf(named, 'value') ?? named;
   const steps = [...new Set([...chain, attribute])];
   const name = steps.map((step) => step.name).join('.');
-  const field = isColumn(name) ? name : keptAt(steps, attribute);
+  const column = root === USER ? name : `group.${name}`;
+  if (root !== USER && !isColumn(column)) throw unsupported();
+  const field = isColumn(column) ? column : keptAt(steps, attribute);
   if (op === 'pr' || (op === 'ne' && value === null)) return { op: 'pr', field };
 
   const wrong = (needs: string): ScimFault => new ScimFault('invalidFilter', `In a filter, ${name} takes ${needs}.`);

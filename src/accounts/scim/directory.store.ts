@@ -1,38 +1,59 @@
 import { Injectable } from '@nestjs/common';
-import { InjectRepository } from '@nestjs/typeorm';
-import type { Repository } from 'typeorm';
+import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
+import { ACCOUNT_COLUMNS } from '../records/entities.js';
+import { GROUP_COLUMNS, type StoredGroup } from '../records/group.store.js';
+import { binder, membersOf } from '../search/account-filter.store.js';
 import { type Condition, sqlOf } from './condition.store.js';
-import { AccountEntity } from '../records/entities.js';
 
-/** The accounts as an identity provider searches them: by a condition, an offset and a total. */
+export interface Page<Item> {
+  items: Item[];
+  total: number;
+}
+
+/** Users and groups as an identity provider searches them: by a condition, an offset and a total, and always within its organization. */
 @Injectable()
 export class DirectoryStore {
-  constructor(@InjectRepository(AccountEntity) private readonly accounts: Repository<AccountEntity>) {}
+  constructor(private readonly database: Database) {}
 
-  async page(
+  async users(
+    organizationId: number,
     condition: Condition | undefined,
     offset: number,
     limit: number,
-  ): Promise<{ accounts: Account[]; total: number }> {
-    const values: Record<string, unknown> = {};
-    const bind = (value: unknown): string => {
-      const name = `v${Object.keys(values).length}`;
-      values[name] = value;
-      return `:${name}`;
-    };
-    const query = this.accounts.createQueryBuilder('a').where('NOT a.erased');
-    if (condition) query.andWhere(sqlOf(condition, bind), values);
-    const { total = 0 } = (await query.clone().select('count(*)', 'total').getRawOne<{ total: number }>()) ?? {};
-    if (limit === 0 || offset >= total) return { accounts: [], total };
+  ): Promise<Page<Account>> {
+    const { values, bind } = binder();
+    const within = organizationId
+      ? membersOf(organizationId, bind)
+      : `a.organization_id = 0 AND a.kind = 'account' AND NOT a.erased`;
+    const source = `accounts a WHERE ${within} AND ${condition ? sqlOf(condition, bind, organizationId) : 'true'}`;
+    const total = await this.count(source, values);
     // A few matches are sorted. Left the choice, the planner might walk the whole table by id to save that.
+    const order = total < 1000 ? 'a.id + 0' : organizationId ? 'a.organization_id, a.id' : 'a.id';
+    const page = `SELECT ${ACCOUNT_COLUMNS} FROM ${source} ORDER BY ${order} OFFSET ${bind(offset)} LIMIT ${bind(limit)}`;
+    return { total, items: limit === 0 || offset >= total ? [] : await this.database.adHocSql(page, values) };
+  }
+
+  async groups(
+    organizationId: number,
+    condition: Condition | undefined,
+    offset: number,
+    limit: number,
+  ): Promise<Page<StoredGroup>> {
+    const { values, bind } = binder();
+    const source = `groups g WHERE g.organization_id = ${bind(organizationId)} AND g.name_key IS NOT NULL AND ${condition ? sqlOf(condition, bind, organizationId) : 'true'}`;
+    const total = await this.count(source, values);
     return {
-      accounts: await query
-        .orderBy(total < 1000 ? 'a.id + 0' : 'a.id')
-        .offset(offset)
-        .limit(limit)
-        .getMany(),
       total,
+      items: await this.database.adHocSql(
+        `SELECT ${GROUP_COLUMNS} FROM ${source} ORDER BY g.id OFFSET ${bind(offset)} LIMIT ${bind(limit)}`,
+        values,
+      ),
     };
+  }
+
+  private async count(source: string, values: unknown[]): Promise<number> {
+    const [row] = await this.database.adHocSql<{ count: number }>(`SELECT count(*) FROM ${source}`, values);
+    return row?.count ?? 0;
   }
 }

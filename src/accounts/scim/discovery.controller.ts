@@ -1,4 +1,4 @@
-import { Controller, Delete, Get, Param, Patch, Post, Put, UseInterceptors } from '@nestjs/common';
+import { Controller, Get, Param, Post, UseInterceptors } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { CodedError } from '../../errors.js';
@@ -30,35 +30,10 @@ export class DiscoveryController {
     return scim((base) => allOrOne(schemas(base), name));
   }
 
-  /** Okta's connection test asks for them. */
-  @Get(['Groups', 'Groups/:name'])
-  @Requires('read')
-  groups(@Param('name') name?: string): Hal<object> {
-    return scim(() => allOrOne([], name));
-  }
-
-  @Post(['Groups', 'Bulk'])
+  @Post('Bulk')
   @Requires('write')
-  create(): never {
-    throw unsupported();
-  }
-
-  @Put('Groups/:name')
-  @Requires('write')
-  replace(): never {
-    throw unsupported();
-  }
-
-  @Patch('Groups/:name')
-  @Requires('write')
-  patch(): never {
-    throw unsupported();
-  }
-
-  @Delete('Groups/:name')
-  @Requires('write')
-  remove(): never {
-    throw unsupported();
+  bulk(): never {
+    throw new CodedError('NOT_IMPLEMENTED', 'Bulk requests are not supported. Send each by itself.');
   }
 }
 
@@ -66,8 +41,4 @@ function allOrOne(resources: Described[], id?: string): object {
   const found = id ? resources.find((resource) => resource.id.toLowerCase() === id.toLowerCase()) : listOf(resources);
   if (!found) throw new CodedError('NOT_FOUND', 'Nothing here has this id.');
   return found;
-}
-
-function unsupported(): CodedError {
-  return new CodedError('NOT_IMPLEMENTED', 'Groups and bulk requests are not supported. Turn group provisioning off.');
 }

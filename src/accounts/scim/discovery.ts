@@ -1,6 +1,14 @@
 import { SCIM_ROOT } from '../../http/scim-problem.js';
-import { type Attribute, CORE, CORE_ATTRIBUTES, ENTERPRISE, ENTERPRISE_ATTRIBUTES } from './attributes.js';
-import { LARGEST_PAGE } from './search-users.js';
+import {
+  type Attribute,
+  CORE,
+  CORE_ATTRIBUTES,
+  CORE_GROUP,
+  ENTERPRISE,
+  ENTERPRISE_ATTRIBUTES,
+  GROUP_ATTRIBUTES,
+} from './attributes.js';
+import { LARGEST_PAGE } from './search.js';
 
 export interface Described {
   id: string;
@@ -46,6 +54,14 @@ export function resourceTypes(base: string): Described[] {
       schema: CORE,
       schemaExtensions,
     },
+    {
+      ...resource('ResourceType', base, 'ResourceTypes/Group'),
+      id: 'Group',
+      name: 'Group',
+      description: 'A group of accounts',
+      endpoint: '/Groups',
+      schema: CORE_GROUP,
+    },
   ];
 }
 
@@ -59,7 +75,8 @@ export function schemas(base: string): Described[] {
   });
   return [
     schema(CORE, 'User', 'An account', CORE_ATTRIBUTES),
-    schema(ENTERPRISE, 'EnterpriseUser', 'Its place in an organisation', ENTERPRISE_ATTRIBUTES),
+    schema(ENTERPRISE, 'EnterpriseUser', 'Its place in an organization', ENTERPRISE_ATTRIBUTES),
+    schema(CORE_GROUP, 'Group', 'A group of accounts', GROUP_ATTRIBUTES),
   ];
 }
 

@@ -25,7 +25,7 @@ export type Filter =
   | { op: 'some'; path: string; of: Filter };
 
 /** A PATCH's `path[filter].sub`. */
-export interface Target {
+export interface PatchPath {
   path: string;
   filter?: Filter;
   sub?: string;
@@ -36,7 +36,7 @@ export function parseFilter(text: string): Filter {
   return parser.whole(() => parser.or(0, false));
 }
 
-export function parseTarget(text: string): Target {
+export function parseTarget(text: string): PatchPath {
   const parser = new Parser(text, 'invalidPath');
   return parser.whole(() => parser.target(0));
 }
@@ -71,7 +71,7 @@ class Parser {
     return this.joined('or', () => this.joined('and', () => this.term(depth, isInner)));
   }
 
-  target(depth: number, isInner = false): Target {
+  target(depth: number, isInner = false): PatchPath {
     const path = this.takeIf(PATH);
     if (!path) throw this.expected('an attribute');
     if (isInner || !this.take('[')) return { path };

@@ -2,7 +2,7 @@ import { isObject } from '../../text/values.js';
 import { type Attribute, childOf, CORE, resolve } from './attributes.js';
 import { comparable, elementFor, testOf } from './element-filter.js';
 import { ScimFault } from './fault.js';
-import { type Filter, parseTarget, type Target } from './filter-parser.js';
+import { type Filter, parseTarget, type PatchPath } from './filter-parser.js';
 import {
   holderOf,
   isAbsent,
@@ -19,19 +19,19 @@ const MOST_OPERATIONS = 100;
 
 export interface Operation {
   op: 'add' | 'replace' | 'remove';
-  target: Target;
+  target: PatchPath;
   value?: unknown;
   /** It was a key of a value without a path, where providers also send what is read-only. */
   isImplied?: true;
 }
 
 /** An operation without a path becomes one for each key of its value. */
-export function readOperations(body: unknown): Operation[] {
+export function readOperations(body: unknown, most = MOST_OPERATIONS): Operation[] {
   const given = memberOf(body, 'Operations');
-  const tooMany = new ScimFault('invalidValue', `A PATCH may have at most ${MOST_OPERATIONS} operations.`);
+  const tooMany = new ScimFault('invalidValue', `A PATCH may have at most ${most} operations.`);
   if (!Array.isArray(given) || given.length === 0)
     throw new ScimFault('invalidSyntax', 'The body must have a list of Operations.');
-  if (given.length > MOST_OPERATIONS) throw tooMany;
+  if (given.length > most) throw tooMany;
   const operations = given.flatMap((each): Operation[] => {
     const [name, path, value] = ['op', 'path', 'value'].map((member) => memberOf(each, member));
     const op = (['add', 'replace', 'remove'] as const).find(
@@ -52,7 +52,7 @@ export function readOperations(body: unknown): Operation[] {
       isImplied: true,
     }));
   });
-  if (operations.length > 3 * MOST_OPERATIONS) throw tooMany;
+  if (operations.length > 3 * most) throw tooMany;
   return operations;
 }
 

@@ -1,9 +1,9 @@
 import { isObject } from '../../text/values.js';
-import { CORE, ENTERPRISE, resolve } from './attributes.js';
+import { CORE, ENTERPRISE, resolve, USER } from './attributes.js';
 import { memberOf, type Values } from './values.js';
 
 /** Applies `attributes` and `excludedAttributes`, from a query or a search's body. `id` and `schemas` always stay. */
-export function selector(parameters: unknown): (user: Values) => Values {
+export function selector(parameters: unknown, root = USER): (user: Values) => Values {
   const [wanted, unwanted] = ['attributes', 'excludedAttributes'].map((name) => {
     const names = [memberOf(parameters, name)]
       .flat()
@@ -13,7 +13,7 @@ export function selector(parameters: unknown): (user: Values) => Values {
           ...new Set(
             names.map(
               (path) =>
-                resolve(path)
+                resolve(path, root)
                   ?.map((step) => step.name)
                   .join(' ') ?? '',
             ),
@@ -25,7 +25,11 @@ export function selector(parameters: unknown): (user: Values) => Values {
   return (user) => {
     const picked = wanted ? select(user, wanted, true) : user;
     const rest = (unwanted ? select(picked, unwanted, false) : picked) as Values | undefined;
-    return { ...rest, schemas: rest?.[ENTERPRISE] ? [CORE, ENTERPRISE] : [CORE], id: user.id };
+    return {
+      ...rest,
+      schemas: root !== USER ? user.schemas : rest?.[ENTERPRISE] ? [CORE, ENTERPRISE] : [CORE],
+      id: user.id,
+    };
   };
 }
 

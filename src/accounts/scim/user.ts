@@ -3,6 +3,7 @@ import { entityTag } from '../../http/entity-tags.js';
 import { SCIM_ROOT } from '../../http/scim-problem.js';
 import type { Account } from '../domain/account.js';
 import { type Email, emailsOf, mainEmail } from '../domain/emails.js';
+import type { Group } from '../domain/event.js';
 import type { GivenFields } from '../domain/field-rules.js';
 import type { Fields } from '../domain/fields.js';
 import { CORE, ENTERPRISE, USER } from './attributes.js';
@@ -34,7 +35,7 @@ export function valuesOf({ fields, status }: Account): Values {
   return Object.fromEntries(shown.map((attribute) => [attribute.name, values[attribute.name]]));
 }
 
-export function userResource(account: Account, base: string): Values {
+export function userResource(account: Account, memberships: Group[], base: string): Values {
   const values = valuesOf(account);
   const meta = {
     resourceType: 'User',
@@ -43,7 +44,19 @@ export function userResource(account: Account, base: string): Values {
     location: base + userPath(account.id),
     version: entityTag(account.revision),
   };
-  return { schemas: ENTERPRISE in values ? [CORE, ENTERPRISE] : [CORE], id: String(account.id), ...values, meta };
+  const groups = memberships.map(({ id, name }) => ({
+    value: String(id),
+    display: name,
+    $ref: `${base}${SCIM_ROOT}/Groups/${id}`,
+    type: 'direct',
+  }));
+  return {
+    schemas: ENTERPRISE in values ? [CORE, ENTERPRISE] : [CORE],
+    id: String(account.id),
+    ...values,
+    ...(groups.length > 0 && { groups }),
+    meta,
+  };
 }
 
 /** The patch that makes an account show these values. What it shows already is left as it is stored, and is no change. */

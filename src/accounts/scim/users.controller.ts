@@ -11,25 +11,28 @@ import {
   Query,
   UseInterceptors,
 } from '@nestjs/common';
-import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { CommandBus } from '@nestjs/cqrs';
 import { ApiExcludeController } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { Settings } from '../../config/settings.js';
-import { type Hal, HalInterceptor } from '../../http/hal.js';
+import { type Envelope, Hal, HalInterceptor } from '../../http/hal.js';
 import { SCIM_ROOT } from '../../http/scim-problem.js';
-import { isObject } from '../../text/values.js';
 import { IdPipe } from '../api/pipes.js';
 import { Context } from '../api/write-context.decorator.js';
-import { ChangeAccount } from '../api/change-account.js';
-import { GetAccount } from '../api/get-account.js';
+import type { Account } from '../domain/account.js';
+import { reached } from '../domain/target.js';
+import { AccountCache } from '../records/account-cache.js';
 import type { WriteContext } from '../write/write-context.js';
-import { listOf, scim, userAnswer } from './answers.js';
-import { ScimFault } from './fault.js';
+import { listOf, scim } from './answers.js';
+import { USER } from './attributes.js';
+import { type Customer, CustomerOf, userOf } from './customer.decorator.js';
+import { DeleteUser } from './delete-user.js';
+import { DirectoryStore } from './directory.store.js';
 import { readOperations } from './patch.js';
 import { ProvisionUser } from './provision-user.js';
-import { SearchUsers } from './search-users.js';
+import { searchIn } from './search.js';
 import { selector } from './selection.js';
-import { userResource } from './user.js';
+import { userPath, userResource } from './user.js';
 import { readUser } from './values.js';
 
 /** SCIM describes itself at /Schemas, so it is left out of OpenAPI. */
@@ -39,69 +42,109 @@ import { readUser } from './values.js';
 export class UsersController {
   constructor(
     private readonly commands: CommandBus,
-    private readonly queries: QueryBus,
+    private readonly directory: DirectoryStore,
+    private readonly cache: AccountCache,
     private readonly settings: Settings,
   ) {}
 
   @Post('Users')
   @Requires('write')
-  async create(@Body() body: unknown, @Query() query: unknown, @Context() context: WriteContext): Promise<Hal<object>> {
+  create(
+    @CustomerOf() customer: Customer,
+    @Body() body: unknown,
+    @Query() query: unknown,
+    @Context() context: WriteContext,
+  ): Promise<Hal<object>> {
     const consistency = context.consistency ?? this.settings.signupConsistency;
-    return userAnswer(
-      await this.commands.execute(new ProvisionUser(undefined, readUser(body), { ...context, consistency })),
-      query,
-    );
+    return this.provision(new ProvisionUser(customer, undefined, readUser(body), { ...context, consistency }), query);
   }
 
   @Get('Users')
   @Requires('read')
-  async list(@Query() parameters: unknown): Promise<Hal<object>> {
-    const { accounts, total, startIndex } = await this.queries.execute(new SearchUsers(parameters));
+  async list(@CustomerOf() customer: Customer, @Query() parameters: unknown): Promise<Hal<object>> {
+    const search = searchIn(parameters, USER);
+    const { items, total } = await this.directory.users(customer.id, ...search);
+    const groups = await Promise.all(items.map((account) => this.cache.groupsOf(account)));
     return scim((base) =>
-      listOf(accounts.map((account) => userResource(account, base)).map(selector(parameters)), total, startIndex),
+      listOf(
+        items.map((account, index) => userResource(account, groups[index] ?? [], base)).map(selector(parameters)),
+        total,
+        search[1] + 1,
+      ),
     );
   }
 
   @Post(['Users/.search', '.search'])
   @Requires('read')
   @HttpCode(200)
-  search(@Body() parameters: unknown): Promise<Hal<object>> {
-    if (!isObject(parameters)) throw new ScimFault('invalidSyntax', 'The body must be a JSON object.');
-    return this.list(parameters);
+  search(@CustomerOf() customer: Customer, @Body() parameters: unknown): Promise<Hal<object>> {
+    return this.list(customer, parameters);
   }
 
   @Get('Users/:id')
   @Requires('read')
-  async read(@Param('id', IdPipe) id: number, @Query() query: unknown): Promise<Hal<object>> {
-    return userAnswer({ account: await this.queries.execute(new GetAccount(id)) }, query, true);
+  async read(
+    @CustomerOf() customer: Customer,
+    @Param('id', IdPipe) id: number,
+    @Query() query: unknown,
+  ): Promise<Hal<object>> {
+    return this.answer(customer, await this.cache.account(id), query, { isRead: true });
   }
 
   @Put('Users/:id')
   @Requires('write')
-  async replace(
+  replace(
+    @CustomerOf() customer: Customer,
     @Param('id', IdPipe) id: number,
     @Body() body: unknown,
     @Query() query: unknown,
     @Context() context: WriteContext,
   ): Promise<Hal<object>> {
-    return userAnswer(await this.commands.execute(new ProvisionUser(id, readUser(body), context)), query);
+    return this.provision(new ProvisionUser(customer, id, readUser(body), context), query);
   }
 
   @Patch('Users/:id')
   @Requires('write')
-  async patch(
+  patch(
+    @CustomerOf() customer: Customer,
     @Param('id', IdPipe) id: number,
     @Body() body: unknown,
     @Query() query: unknown,
     @Context() context: WriteContext,
   ): Promise<Hal<object>> {
-    return userAnswer(await this.commands.execute(new ProvisionUser(id, readOperations(body), context)), query);
+    return this.provision(new ProvisionUser(customer, id, readOperations(body), context), query);
   }
 
   @Delete('Users/:id')
   @Requires('admin')
   @HttpCode(204)
-  async erase(@Param('id', IdPipe) id: number, @Context() context: WriteContext): Promise<void> {
-    await this.commands.execute(new ChangeAccount(id, [{ kind: 'erase' }], context));
+  erase(
+    @CustomerOf() customer: Customer,
+    @Param('id', IdPipe) id: number,
+    @Context() context: WriteContext,
+  ): Promise<void> {
+    return this.commands.execute(new DeleteUser(userOf(customer, id), context));
+  }
+
+  /** However a wait for the workflow ended, the write is stored, and a provider knows no answer but success. */
+  private async provision(command: ProvisionUser, query: unknown): Promise<Hal<object>> {
+    const { account, replayed } = await this.commands.execute(command);
+    return this.answer(command.customer, account, query, { replayed });
+  }
+
+  /** A repeat under an idempotency key, or a wait, may find that the account has since moved out of reach. */
+  private async answer(
+    customer: Customer,
+    found: Account | undefined,
+    query: unknown,
+    envelope: Envelope,
+  ): Promise<Hal<object>> {
+    const account = reached(userOf(customer, 0), found);
+    const groups = await this.cache.groupsOf(account);
+    return scim((base) => selector(query)(userResource(account, groups, base)), {
+      revision: account.revision,
+      location: userPath(account.id),
+      ...envelope,
+    });
   }
 }

@@ -1,26 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import type { Repository } from 'typeorm';
-import { NOW_MS } from '../../database/now.js';
 import type { Account } from '../domain/account.js';
-import { emailKey, foldCase, numberKey, userNameKey } from '../domain/keys.js';
-import type { Status } from '../domain/names.js';
+import { foldCase } from '../domain/keys.js';
+import type { Kind } from '../domain/names.js';
 import { searchPhrases } from '../domain/search.js';
 import { AccountEntity } from '../records/entities.js';
-import { patternsOf, SearchStore } from './search.store.js';
+import { type AccountFilter, binderOf, conditionFor } from './account-filter.store.js';
+import { SearchStore } from './search.store.js';
 
-export interface AccountFilter {
+export interface ListQuery extends AccountFilter {
   after?: number;
   order?: 'oldest' | 'newest';
-  status?: Status;
-  email?: string;
-  userName?: string;
-  externalId?: string;
-  userId?: number;
-  accountNumber?: string;
-  q?: string;
-  workflow?: 'failed' | 'running';
-  timer?: 'set' | 'overdue';
 }
 
 /** The list of accounts, by id. */
@@ -31,46 +22,38 @@ export class AccountListStore {
     private readonly search: SearchStore,
   ) {}
 
-  async page(filter: AccountFilter, limit: number): Promise<Account[]> {
-    const { after, status, email, userName, externalId, userId, accountNumber, q, workflow, timer } = filter;
+  async page(kind: Kind, filter: ListQuery, limit: number): Promise<Account[]> {
+    const { after, status, q, organizationId } = filter;
     const isNewestFirst = filter.order === 'newest';
-    const phrases = q ? searchPhrases(q) : undefined;
     // Where another filter selects few accounts, those are read, and their words are checked one by one.
-    if (phrases && !(email ?? userName ?? externalId ?? userId ?? accountNumber ?? workflow ?? timer)) {
-      const found = await this.search.page({ phrases, status, after, isNewestFirst }, limit);
+    if (q && kind === 'account' && isSearchAlone(filter)) {
+      const found = await this.search.page(
+        { phrases: searchPhrases(q), status: status?.[0], organizationId, after, isNewestFirst },
+        limit,
+      );
       if (found) return found;
     }
 
-    const query = this.accounts
-      .createQueryBuilder('a')
-      .orderBy('a.id', isNewestFirst ? 'DESC' : 'ASC')
-      .limit(limit);
-    if (after !== undefined) query.andWhere(isNewestFirst ? 'a.id < :after' : 'a.id > :after', { after });
-    if (status) query.andWhere('a.status = :status', { status });
-    if (email) query.andWhere('a.email_key = :email', { email: emailKey(email) });
-    if (userName) {
-      // A + that was not escaped arrives as a space, and a user name may hold either.
-      const names = [userName, userName.replace(/ (?=.*@)/g, '+')].map(userNameKey);
-      query.andWhere('a.user_name_key = ANY(:names)', { names });
-    }
-    if (externalId) query.andWhere('a.external_id = :externalId', { externalId });
-    if (userId) query.andWhere('a.user_id = :userId', { userId });
-    if (accountNumber) query.andWhere('a.account_number = :number', { number: numberKey(accountNumber) });
-    if (phrases) query.andWhere('a.search_words LIKE ALL(:patterns)', { patterns: patternsOf(phrases) });
-    if (workflow) {
-      const state = workflow === 'failed' ? 'due_at IS NULL' : 'due_at IS NOT NULL AND next_sequence <= last_sequence';
-      query.andWhere(`a.id IN (SELECT account_id FROM workflows WHERE ${state})`);
-    }
-    if (timer)
-      query.andWhere(`a.id IN (SELECT account_id FROM timers ${timer === 'overdue' ? `WHERE at <= ${NOW_MS}` : ''})`);
-    // An erasure that another system has failed to follow must not drop out of sight.
-    if (workflow !== 'failed') query.andWhere('NOT a.erased');
+    const query = this.accounts.createQueryBuilder('a').limit(limit);
+    for (const column of [...(organizationId ? ['a.organizationId'] : []), 'a.id'])
+      query.addOrderBy(column, isNewestFirst ? 'DESC' : 'ASC');
+    query.where(conditionFor(kind, filter, binderOf(query)));
+    const place = organizationId ? '(a.organization_id, a.id) ? (:organizationId, :after)' : 'a.id ? :after';
+    if (after !== undefined) query.andWhere(place.replace('?', isNewestFirst ? '<' : '>'), { organizationId, after });
     return ownFirst(await query.getMany(), filter);
   }
 }
 
+function isSearchAlone(filter: ListQuery): boolean {
+  const known = ['q', 'status', 'organization', 'organizationId', 'after', 'order', 'limit'];
+  return (
+    (filter.status?.length ?? 0) < 2 &&
+    Object.entries(filter).every(([name, value]) => value === undefined || known.includes(name))
+  );
+}
+
 /** Of two accounts from storage format 1 that share a key, each is still found alone by its own spelling. */
-function ownFirst(found: Account[], { email, accountNumber }: AccountFilter): Account[] {
+export function ownFirst(found: Account[], { email, accountNumber }: AccountFilter): Account[] {
   if (found.length < 2 || !(email ?? accountNumber)) return found;
   const own = found.filter(
     ({ fields }) =>

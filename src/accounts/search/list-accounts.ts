@@ -1,7 +1,8 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import type { Account } from '../domain/account.js';
+import type { Kind } from '../domain/names.js';
 import { pageOf } from '../records/page.js';
-import { type AccountFilter, AccountListStore } from './account-list.store.js';
+import { AccountListStore, type ListQuery } from './account-list.store.js';
 
 export interface AccountPage {
   accounts: Account[];
@@ -11,7 +12,8 @@ export interface AccountPage {
 
 export class ListAccounts extends Query<AccountPage> {
   constructor(
-    readonly filter: AccountFilter,
+    readonly kind: Kind,
+    readonly filter: ListQuery,
     readonly limit = 50,
   ) {
     super();
@@ -22,8 +24,8 @@ export class ListAccounts extends Query<AccountPage> {
 export class ListAccountsHandler implements IQueryHandler<ListAccounts> {
   constructor(private readonly list: AccountListStore) {}
 
-  async execute({ filter, limit }: ListAccounts): Promise<AccountPage> {
-    const found = await this.list.page(filter, limit + 1);
+  async execute({ kind, filter, limit }: ListAccounts): Promise<AccountPage> {
+    const found = await this.list.page(kind, filter, limit + 1);
     const { items: accounts, last } = pageOf(found, limit, ({ fields }) => fields);
     return { accounts, next: last?.id };
   }

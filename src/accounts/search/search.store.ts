@@ -12,10 +12,13 @@ const IDS_IN_A_BLOCK = 2 ** 14;
 const STRIDE = 16;
 // How many of a term's accounts in a block make it common. Counting stops there.
 const COMMON = 200;
+// Up to this many members, reading them all costs less than the index of everybody's words.
+const FEW_MEMBERS = 500;
 
 export interface Search {
   phrases: string[][];
   status?: Status;
+  organizationId?: number;
   after?: number;
   isNewestFirst: boolean;
 }
@@ -43,21 +46,33 @@ export function patternsOf(phrases: string[][]): string[] {
 export class SearchStore {
   constructor(private readonly database: Database) {}
 
-  /** Answers with nothing if the status is rarer than any of the words, and so the better way in. */
+  /** Answers with nothing if the status or the organization is the better way in. */
   async page(search: Search, limit: number): Promise<Account[] | undefined> {
+    if (search.organizationId && (await this.hasFewMembers(search.organizationId))) return undefined;
     const { term, isRare } = await this.rarest(search);
     if (!term) return undefined;
     const nearby = isRare ? [] : await this.amongTheNext(search, limit);
     return nearby.length === limit ? nearby : this.walk(search, term, limit);
   }
 
+  private async hasFewMembers(organizationId: number): Promise<boolean> {
+    const more = await this.database.sql(
+      `SELECT FROM accounts WHERE organization_id = $1 AND organization_id <> 0 ORDER BY status OFFSET ${FEW_MEMBERS} LIMIT 1`,
+      [organizationId],
+    );
+    return more.length === 0;
+  }
+
   /** What most accounts match fills a page from the next few, for less than it costs to sort a block of them. */
   private amongTheNext(search: Search, limit: number): Promise<Account[]> {
     const [beyond, order] = search.isNewestFirst ? ['<', 'DESC'] : ['>', 'ASC'];
+    const next = search.organizationId
+      ? `organization_id <> 0 AND organization_id BETWEEN $5 AND $5 AND (organization_id, id) ${beyond} ($5, $1) ORDER BY organization_id ${order},`
+      : `$5::bigint IS NULL AND id ${beyond} $1 ORDER BY`;
     return this.database.sql(
-      `SELECT ${ACCOUNT_COLUMNS} FROM (SELECT * FROM accounts WHERE id ${beyond} $1 ORDER BY id ${order} LIMIT $4 * 4) a
-       WHERE search_words LIKE ALL($2) AND status = coalesce($3, status) ORDER BY a.id ${order} LIMIT $4`,
-      [startOf(search), patternsOf(search.phrases), search.status, limit],
+      `SELECT ${ACCOUNT_COLUMNS} FROM (SELECT * FROM accounts WHERE ${next} id ${order} LIMIT $4 * 4) a
+       WHERE kind = 'account' AND search_words LIKE ALL($2) AND status = coalesce($3, status) ORDER BY a.id ${order} LIMIT $4`,
+      [startOf(search), patternsOf(search.phrases), search.status, limit, search.organizationId],
     );
   }
 
@@ -81,10 +96,11 @@ export class SearchStore {
            ORDER BY account_id ${order} OFFSET 0
          ) candidates,
          LATERAL (
-           SELECT * FROM accounts WHERE id = account_id AND search_words LIKE ALL($4) AND status = coalesce($5, status) OFFSET 0
+           SELECT * FROM accounts WHERE id = account_id AND search_words LIKE ALL($4) AND status = coalesce($5, status)
+             AND ($7::bigint IS NULL OR organization_id + 0 = $7) OFFSET 0
          ) a
        LIMIT $6`,
-      [startOf(search), term, signatureOf(wordsIn(phrases)), patternsOf(phrases), status, limit],
+      [startOf(search), term, signatureOf(wordsIn(phrases)), patternsOf(phrases), status, limit, search.organizationId],
     );
   }
 

@@ -10,6 +10,20 @@ export class InstallationStore {
     return (await this.database.sql('SELECT FROM installation WHERE has_rules')).length > 0;
   }
 
+  /** How many are in a status, and how many of those have this timer running. */
+  async countIn(status: string, timer: string): Promise<{ accounts: number; armed: number }> {
+    const [counts] = await this.database.transaction(
+      (sql) =>
+        sql<{ accounts: number; armed: number }>(
+          `SELECT count(*) AS accounts, count(*) FILTER (WHERE CASE $2 WHEN 'idle' THEN schedule ? 'idle' ELSE timer IS NOT NULL END) AS armed
+           FROM accounts WHERE status = $1 AND NOT erased`,
+          [status, timer],
+        ),
+      60_000,
+    );
+    return counts ?? { accounts: 0, armed: 0 };
+  }
+
   async recordRules(hasRules: boolean): Promise<void> {
     await this.database.sql('UPDATE installation SET has_rules = $1', [hasRules]);
   }

@@ -3,7 +3,10 @@ import { Settings } from '../../config/settings.js';
 import { messageOf, StartupError } from '../../errors.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
+import { kindOf, unqualified } from '../domain/names.js';
+import { FileStore } from '../leases/file.store.js';
 import { ServedFiles } from '../leases/served-files.js';
+import { describeRules } from '../plan/describe.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountStore } from '../records/account.store.js';
 import { InstallationStore } from './installation.store.js';
@@ -18,24 +21,46 @@ export class PlanCheck {
     private readonly functions: Functions,
     private readonly accounts: AccountStore,
     private readonly installation: InstallationStore,
+    private readonly fileStore: FileStore,
     private readonly files: ServedFiles,
     private readonly settings: Settings,
   ) {}
 
   async checkDatabase(): Promise<void> {
-    const { file, lifecycle } = this.plan;
+    const { file, statuses } = this.plan;
     this.hadRules = await this.installation.hasRules();
     if (!file && this.hadRules) {
       throw new StartupError(
-        "WORKFLOW_FILE is not set, but this database's last one had commands or timers. Set it; a file of {} drops them on purpose.",
+        "WORKFLOW_FILE is not set, but this database's last one had commands or timers, or other rules. Set it; a file of {} drops them on purpose.",
       );
     }
-    const lost = await this.accounts.countByStatus(lifecycle.statuses);
+    const lost = await this.accounts.countByStatus(statuses);
     if (lost.length === 0) return;
-    const counts = lost.map(({ status, count }) => `${status} (${count} account${count === 1 ? '' : 's'})`).join(', ');
+    const counts = lost
+      .map(({ status, count }) => `${status} (${count} ${kindOf({ status })}${count === 1 ? '' : 's'})`)
+      .join(', ');
     throw new StartupError(
       `WORKFLOW_FILE ${file?.path ?? 'is not set, and so'} lacks a status that accounts are in: ${counts}. Keep a command that leads to it until they have left.`,
     );
+  }
+
+  /** What the file changes against the one in force, and whom that touches. */
+  async changes(): Promise<string[]> {
+    const before = this.plan.file && (await this.fileStore.rulesInForce());
+    if (!before) return [];
+    const after = describeRules(this.plan);
+    const changes: string[] = [];
+    for (const name of [...new Set([...Object.keys(after), ...Object.keys(before)])].filter(
+      (each) => before[each] !== after[each],
+    )) {
+      const [rule = '', status = ''] = name.split(' ');
+      const counts = ['timer', 'idle', 'access'].includes(rule) && (await this.installation.countIn(status, rule));
+      const touched = counts
+        ? ` In that status: ${counts.accounts}.${rule === 'access' ? '' : ` Armed timers, which stay as they are until a retiming: ${counts.armed}.`}`
+        : '';
+      changes.push(`${name}: ${after[name] ?? 'none'}; it was ${before[name] ?? 'none'}.${touched}`);
+    }
+    return changes;
   }
 
   /** Call once nothing else can stop the start. */
@@ -49,8 +74,9 @@ export class PlanCheck {
     const { guards, file } = this.plan;
     const actions = this.settings.role === 'web' ? [] : this.plan.actions;
     const functions = [
-      ...actions.map((action) => [`actions.${action}`, this.plan.of(action).function] as const),
-      ...[...guards].map(([command, guard]) => [`commands.${command}.guard`, guard.function] as const),
+      ...actions.map((action) => [keyIn('actions', action), this.plan.of(action).function] as const),
+      ...[...guards].map(([command, guard]) => [`${keyIn('commands', command)}.guard`, guard.function] as const),
+      ...this.plan.brakes.map(({ name, notify }) => [`brakes.${name}.notify`, notify?.function] as const),
     ];
     for (const [key, address] of functions) {
       if (!address) continue;
@@ -63,4 +89,9 @@ export class PlanCheck {
       });
     }
   }
+}
+
+/** Where an action or a command stands in the file. */
+function keyIn(list: string, name: string): string {
+  return `${/^organization(s\.|[A-Z])/.test(name) ? 'organizations.' : ''}${list}.${unqualified(name)}`;
 }

@@ -1,16 +1,16 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { Settings } from '../../config/settings.js';
+import { BACKGROUND, type Background } from '../api/feature.js';
 import { Claimer } from '../leases/claimer.js';
 import { Leases } from '../leases/leases.js';
-import { Timers } from '../timers/timers.js';
 
-/** The work that no request asks for: actions and timers. A `web` process does none of it. */
+/** The work that no request asks for: actions, timers and jobs. A `web` process does none of it. */
 @Injectable()
 export class Worker {
   constructor(
     private readonly leases: Leases,
     private readonly claimer: Claimer,
-    private readonly timers: Timers,
+    @Inject(BACKGROUND) private readonly others: Background[],
     private readonly settings: Settings,
   ) {}
 
@@ -19,11 +19,14 @@ export class Worker {
     if (this.settings.role === 'web') return;
     this.leases.open(this.settings.workerConcurrency);
     this.claimer.start();
-    this.timers.start();
+    for (const other of this.others) other.start();
   }
 
   /** Finishes what is in flight. Call while the API still listens, for the same reason. */
   async stop(): Promise<void> {
-    await Promise.all([this.timers.stop(), this.claimer.stop().then(() => this.leases.close())]);
+    await Promise.all([
+      ...this.others.map((other) => other.stop()),
+      this.claimer.stop().then(() => this.leases.close()),
+    ]);
   }
 }

@@ -1,4 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import { LRUCache } from 'lru-cache';
+import { type Kind, kindOf } from '../domain/names.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountStore } from '../records/account.store.js';
 import { TimerStore } from '../timers/timer.store.js';
@@ -9,12 +11,16 @@ const OLDEST_MS = 5000;
 // An answer is kept this many times as long as it took to count, so small counts are fresh and large ones cost little.
 const KEPT_FOR = 25;
 
-export class GetStats extends Query<Stats> {}
+export class GetStats extends Query<Stats> {
+  constructor(readonly organizationId?: number) {
+    super();
+  }
+}
 
 /** Counts when asked. A running total would be one row that every write had to wait for. */
 @QueryHandler(GetStats)
 export class GetStatsHandler implements IQueryHandler<GetStats> {
-  private latest?: { stats: Promise<Stats>; until: number };
+  private readonly latest = new LRUCache<number, { stats: Promise<Stats>; until: number }>({ max: 1000 });
 
   constructor(
     private readonly plan: WorkflowPlan,
@@ -23,10 +29,12 @@ export class GetStatsHandler implements IQueryHandler<GetStats> {
     private readonly timers: TimerStore,
   ) {}
 
-  execute(): Promise<Stats> {
+  execute({ organizationId }: GetStats): Promise<Stats> {
     const start = performance.now();
-    if (this.latest && start < this.latest.until) return this.latest.stats;
-    const latest = (this.latest = { stats: this.count(), until: start + OLDEST_MS });
+    const known = this.latest.get(organizationId ?? 0);
+    if (known && start < known.until) return known.stats;
+    const latest = { stats: this.count(organizationId), until: start + OLDEST_MS };
+    this.latest.set(organizationId ?? 0, latest);
     latest.stats.then(
       () => (latest.until = start + Math.min(OLDEST_MS, KEPT_FOR * (performance.now() - start))),
       () => (latest.until = 0),
@@ -34,13 +42,18 @@ export class GetStatsHandler implements IQueryHandler<GetStats> {
     return latest.stats;
   }
 
-  private async count(): Promise<Stats> {
-    const none = this.plan.lifecycle.statuses.map((status) => [status, 0] as const);
-    const counted = (await this.accounts.countByStatus()).map(({ status, count }) => [status, count] as const);
+  private async count(organizationId?: number): Promise<Stats> {
+    const counted = await (organizationId ? this.accounts.countMembers(organizationId) : this.accounts.countByStatus());
+    const byStatus = (kind: Kind): Record<string, number> =>
+      Object.fromEntries([
+        ...this.plan.lifecycles[kind].statuses.map((status) => [status, 0] as const),
+        ...counted.filter((row) => kindOf(row) === kind).map(({ status, count }) => [status, count] as const),
+      ]);
     return {
-      accounts: Object.fromEntries([...none, ...counted]),
-      workflows: await this.workflows.counts(),
-      timers: await this.timers.counts(),
+      accounts: byStatus('account'),
+      organizations: counted.some((row) => kindOf(row) === 'organization') ? byStatus('organization') : undefined,
+      workflows: await this.workflows.counts(organizationId),
+      timers: await this.timers.counts(organizationId),
     };
   }
 }

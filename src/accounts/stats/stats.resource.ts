@@ -1,4 +1,4 @@
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { INT64 } from '../../http/openapi.js';
 import { ApiLinks, type Links } from '../resources/links.js';
 
@@ -20,6 +20,8 @@ export class StatsResource {
     description: 'By status, without erased ones',
   })
   accounts!: Record<string, number>;
+  @ApiPropertyOptional({ type: 'object', additionalProperties: INT64, description: 'Likewise, if there are any' })
+  organizations?: Record<string, number>;
   @ApiProperty() workflows!: WorkflowCounts;
   @ApiProperty() timers!: TimerCounts;
   @ApiLinks({ self: '/v1/stats' }) _links!: Links;

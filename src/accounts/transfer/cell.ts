@@ -1,3 +1,5 @@
+import { NO_VALUE } from '../../files/row.js';
+
 /** What is wrong with one cell. */
 export class CellFault extends Error {}
 
@@ -9,6 +11,7 @@ export function textIn(cell: unknown, isLiteral = false): string | undefined {
   // Keycloak and LDAP keep every attribute as a list.
   if (Array.isArray(cell) && cell.length < 2) return textIn(cell[0], isLiteral);
   if (cell === undefined || cell === null) return undefined;
+  if (cell === NO_VALUE) throw new CellFault('is an error such as #N/A, or a formula that was saved without its value');
   if (typeof cell !== 'string' && typeof cell !== 'number' && typeof cell !== 'boolean')
     throw new CellFault('must be a single value, not a list or an object');
   const text = String(cell).trim();
@@ -19,16 +22,20 @@ export function textIn(cell: unknown, isLiteral = false): string | undefined {
 export function hasHappened(text?: string): boolean {
   if (
     text === undefined ||
-    /^(none|nil|n\/?a|na[nt]|never|-+|(000[01]|1970)-0[01]-0[01].*|0?1\/0?1\/0001.*)$/i.test(text)
+    /^(none|nil|n\/?a|na[nt]|never|-+|(000[01]|1601|1970)-0[01]-0[01].*|0?1\/0?1\/0001.*)$/i.test(text)
   )
     return false;
   if (FALSE.test(text)) return false;
   if (TRUE.test(text) || /\d|^infinity$/.test(text)) return true;
-  throw new CellFault(`${quoted(text)} is neither a time nor empty`);
+  throw new CellFault(`${quoted(text)} is neither a time, nor true or false`);
+}
+
+export function isFlag(text: string): boolean {
+  return TRUE.test(text) || FALSE.test(text);
 }
 
 export function flagIn(text: string): boolean {
-  if (TRUE.test(text) || FALSE.test(text)) return TRUE.test(text);
+  if (isFlag(text)) return TRUE.test(text);
   throw new CellFault(`${quoted(text)} is neither true nor false`);
 }
 

@@ -1,9 +1,9 @@
 import type { FieldError } from '../../errors.js';
-import { type Row, type RowSource, UnreadableFile } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
 import type { Status } from '../domain/names.js';
-import { UNIQUE_RULES, uniqueColumns, uniqueKeys } from '../records/unique-rules.js';
+import { keysOf, UNIQUE_RULES } from '../records/unique-rules.js';
 import type { Layout } from './layout.js';
+import type { FileOptions, FileWatcher, OpenFile } from './open-file.js';
 import type { ReadRow } from './read-row.js';
 import { SeenKeys } from './seen-keys.js';
 import type { TransferStore } from './transfer.store.js';
@@ -19,21 +19,18 @@ export interface Checked {
   statuses: Map<Status, number>;
   withoutSign: number;
   samples: Arrival[];
-}
-
-export interface CheckWatcher {
-  fault(line: number, fault: FieldError): void;
-  progress(done: number): void;
+  /** The keys of the organizations that are yet to be made, by their lower case. */
+  newOrganizations: Map<string, string>;
 }
 
 /** Judges every row, against the rules, the rows above it and the database. It stores nothing. */
 export async function checkRows(
-  source: RowSource,
-  layout: Layout,
-  read: (row: Row) => ReadRow,
+  file: OpenFile,
+  options: FileOptions,
   store: TransferStore,
-  watcher: CheckWatcher,
+  watcher: FileWatcher,
 ): Promise<Checked> {
+  const { layout } = file;
   const checked: Checked = {
     isNew: new Uint8Array(layout.rows),
     existing: 0,
@@ -41,48 +38,69 @@ export async function checkRows(
     statuses: new Map(),
     withoutSign: 0,
     samples: [],
+    newOrganizations: new Map(),
   };
-  const seen = new SeenKeys(
-    layout.rows * layout.columns.filter(({ target }) => UNIQUE_RULES.some(({ field }) => field === target)).length,
-  );
-  let index = 0;
-  for await (const rows of source.read()) {
-    if (index + rows.length > layout.rows) throw fileChanged();
-    const batch = rows.map((row) => {
-      const result = read(row);
-      return { line: row.line, result, columns: uniqueColumns(result.faults.length > 0 ? {} : result.arrival.fields) };
-    });
-    const holders = await store.holdersOf(batch.map(({ columns }) => columns));
-    for (const { line, result, columns } of batch) {
-      const keys = uniqueKeys(columns);
-      const { ids, faults: conflicts } = judge(keys, holders, seen);
-      const faults = [...result.faults, ...conflicts];
-      for (const fault of faults) watcher.fault(line, fault);
-      if (faults.length === 0) for (const key of keys) seen.add(key, line);
+  const seen = seenKeysFor(layout);
+  let sharedIds = 0;
+  for await (const rows of file.rows()) {
+    const sound = rows.flatMap(({ arrival, faults }) => (faults.length > 0 ? [] : [arrival.fields]));
+    const holders = await store.holdersOf(sound);
+    const organizations = await store.organizationsAmong(sound.flatMap(({ organization }) => organization ?? []));
+    const formerKeys = await store.formerKeys(
+      options.kind === 'account' ? sound.filter((fields) => !keysOf(fields).some((key) => holders.has(key))) : [],
+    );
+    for (const row of rows) {
+      const { organization, externalId } = row.arrival.fields;
+      const keys = row.faults.length > 0 ? [] : keysOf(row.arrival.fields);
+      const { ids, faults } = judge(keys, holders, seen, file);
+      const isUnknown =
+        row.faults.length === 0 && organization !== undefined && !organizations.has(organization.toLowerCase());
+      if (isUnknown && !options.createsOrganizations)
+        faults.push({
+          field: 'organization',
+          message: 'is not the key of an organization. Import those first, or add --create-organizations',
+        });
+      faults.unshift(...row.faults);
+      for (const fault of faults) watcher.fault(file.placeOf(row.line), fault);
+      if (faults.length === 0) for (const key of keys) seen.add(key, row.line);
 
+      // An account whose address has changed since it was imported is known by its id, and by the address that it had.
+      const former = formerKeys.get(externalId ?? '');
       if (faults.length > 0) checked.faulty++;
-      else if (ids.length > 0) checked.existing++;
-      else countNew(checked, index, result);
-      index++;
+      else if (ids.length > 0 || keys.some((key) => former?.has(key))) checked.existing++;
+      else {
+        countNew(checked, row.index, row);
+        if (former) sharedIds++;
+        if (isUnknown && !checked.newOrganizations.has(organization.toLowerCase()))
+          checked.newOrganizations.set(organization.toLowerCase(), organization);
+      }
     }
-    watcher.progress(index);
+    if (rows.length > 0) watcher.progress('Checking', (rows.at(-1)?.index ?? 0) + 1, layout.rows);
   }
+  if (sharedIds > 0)
+    watcher.warning(
+      `New rows with the externalId of an account that is there: ${sharedIds}. If they are the same people, use sync --match externalId.`,
+    );
   return checked;
 }
 
-export function fileChanged(): UnreadableFile {
-  return new UnreadableFile('it changed while it was being read. Run the import again once it is complete');
+export function seenKeysFor({ rows, columns }: Layout, more = 0): SeenKeys {
+  return new SeenKeys(
+    rows * (more + columns.filter(({ target }) => UNIQUE_RULES.some(({ field }) => field === target)).length),
+  );
 }
 
-function judge(
+/** `ids` are those of the accounts that the row's keys belong to. */
+export function judge(
   keys: string[],
   holders: Map<string, number[]>,
   seen: SeenKeys,
+  { placeOf }: OpenFile,
 ): { ids: number[]; faults: FieldError[] } {
   const fieldOf = (key: string): string => key.slice(0, key.indexOf(' '));
   const faults = keys.flatMap((key) => {
     const first = seen.lineOf(key);
-    return first ? [{ field: fieldOf(key), message: `repeats that of line ${first}` }] : [];
+    return first ? [{ field: fieldOf(key), message: `repeats that of ${placeOf(first)}` }] : [];
   });
   const held = keys.filter((key) => holders.has(key));
   const identifying = held.filter((key) => fieldOf(key) !== 'defaultAccount');

@@ -1,76 +1,33 @@
 import { StartupError } from '../../errors.js';
+import { MOST_COLUMNS } from '../../files/row.js';
 import { didYouMean } from '../../text/near-miss.js';
+import type { Kind } from '../domain/names.js';
+import { type Column, type ColumnTarget, knownAs, MAPPABLE, OWN_COLUMNS, plainName, SIGNS } from './column-names.js';
 
-/** What a column is read as, with the names that it goes by, in lower case and without punctuation. The first name wins. */
-const ALIASES = {
-  email: `email emailaddress primaryemail primaryemailaddress useremail mail mailaddress workemail emailadresse mailadresse
-    courriel adresseemail adressemail correo correoelectronico emailadres epost`,
-  userName: 'username login userlogin userprincipalname upn loginname cognitousername benutzername nomdutilisateur',
-  firstName: 'firstname givenname forename first fname vorname prenom voornaam',
-  lastName:
-    'lastname familyname surname last lname nachname familienname nom nomdefamille apellido apellidos achternaam',
-  name: 'name fullname displayname vollstandigername anzeigename nomcomplet',
-  externalId: 'externalid id userid localid pk sub objectid uid uuid guid',
-  userId: '',
-  accountNumber: 'accountnumber accountno kontonummer',
-  defaultAccount: 'defaultaccount',
-  createdAt: `createdat created createdtimestamp createddatetime usercreatedate datejoined userregistered createdon createddate
-    datecreated creationdate creationtime createdtime whencreated insertedat registeredat registered registrationdate joinedat
-    joined signupdate signedup erstelltam erstellt angelegtam datedecreation`,
-  // Every column of the kinds below counts, each as one sign of the status.
-  status: 'status userstatus accountstatus invitationstate externaluserstate statut state',
-  enabled: 'enabled accountenabled isenabled active isactive aktiv',
-  disabled: `disabled isdisabled accountdisabled blocked isblocked blockcredential blocksignin locked islocked lockedout
-    islockedout accountlocked banned isbanned suspended issuspended gesperrt`,
-  archived: 'archived isarchived deleted isdeleted',
-  suspendedSince: 'lockedat blockedat bannedat suspendedat disabledat',
-  suspendedUntil: 'banneduntil lockeduntil suspendeduntil',
-  archivedSince: 'deletedat archivedat',
-  confirmedSince: 'confirmedat',
-};
-
-export type Target = keyof typeof ALIASES | 'metadata' | 'scim' | 'timer' | `metadata.${string}`;
-
-export interface Column {
-  name: string;
-  target: Target;
-}
-
-const KINDS = Object.keys(ALIASES) as Target[];
-export const SIGNS = KINDS.slice(KINDS.indexOf('status'));
-const MAPPABLE = KINDS.slice(0, KINDS.indexOf('archived'));
-const KNOWN = new Map(
-  Object.entries(ALIASES).flatMap(([target, names]) =>
-    (names.match(/\S+/g) ?? []).map((name, rank) => [name, { target: target as Target, rank }] as const),
-  ),
-);
 const SECRET =
   /password|passwort|passwd|userpass|^pass$|pwd|hash|digest|salt|token|secret|totp|^otp|mfa|credential|recoverycode|backupcode|activationkey|apikey/;
 
-/** "E-Mail Address [Required]" and `profile.email_address` are both emailaddress. */
-export function plainName(name: string): string {
-  const bare = name.replace(/(?<=[^\s[(])\s*[[(].*/s, '').replace(/^(profile|fields|attributes|user)\./i, '');
-  return bare
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '');
-}
-
 /** The user's `--map`s: for a column's name or its number from 1, what to read it as, or null for nothing. */
 export class ColumnMap {
-  private readonly given: { column: string; target: Target | null }[];
+  private readonly given: { column: string; target: ColumnTarget | null }[];
 
-  constructor(pairs: string[]) {
+  /** With `readsOrganization`, a column of that name is read too. Otherwise it is often just an employer's name. */
+  constructor(
+    pairs: string[],
+    readonly kind: Kind = 'account',
+    private readonly readsOrganization = false,
+  ) {
+    const mappable = MAPPABLE[kind];
     this.given = pairs.map((pair) => {
       const [, column = '', written] = /^(.+?)=(metadata\..+|[^=]*)$/s.exec(pair) ?? [];
       if (written === undefined) throw new StartupError(`--map ${pair}: expected COLUMN=FIELD.`);
-      if (written.startsWith('metadata.')) return { column, target: written as Target };
+      if (written.startsWith('metadata.')) return { column, target: written as ColumnTarget };
       const target = ['', 'nothing'].includes(written)
         ? null
-        : MAPPABLE.find((field) => plainName(field) === plainName(written));
+        : mappable.find((field) => plainName(field) === plainName(written));
       if (target !== undefined) return { column, target };
       throw new StartupError(
-        `--map ${pair}: the field must be one of ${MAPPABLE.join(', ')}, metadata.KEY, or nothing${didYouMean(written, MAPPABLE)}.`,
+        `--map ${pair}: the field must be one of ${mappable.join(', ')}, metadata.KEY, or nothing${didYouMean(written, mappable)}.`,
       );
     });
   }
@@ -78,24 +35,30 @@ export class ColumnMap {
   readonly recognise = (names: string[]): number => {
     const isMapped = (name: string): boolean =>
       name !== '' && this.given.some(({ column }) => !/^\d+$/.test(column) && plainName(column) === name);
-    const known = names.map(plainName).filter((name) => KNOWN.has(name) || isMapped(name));
+    const known = names
+      .slice(0, 2 * MOST_COLUMNS)
+      .filter((name) => knownAs(name, this.kind) ?? isMapped(plainName(name)));
+    const isSign = (name: string): boolean => SIGNS.some((sign) => knownAs(name, this.kind)?.target === sign);
     // "active" and "blocked" are as likely to be a row's status as a column's name.
-    return known.every((name) => !isMapped(name) && isSign(name)) ? 0 : known.length;
+    return known.every((name) => !isMapped(plainName(name)) && isSign(name)) ? 0 : known.length;
   };
 
-  /** Whether a column could be the creation time, which must be known before the others are. */
-  mayBe(name: string, place: number, target: Target): boolean {
-    const mapped = this.given.some((pair) => pair.target === target && refersTo(pair.column, name, place));
-    return mapped || KNOWN.get(plainName(name))?.target === target;
+  get paths(): string[] {
+    return this.given.map(({ column }) => column);
   }
 
-  /** Chooses among `names`. Those in `filled` hold any value, those in `worded` a status's name, and those in `nested` an object. */
-  choose(names: string[], filled: Set<string>, worded: Set<string>, nested: Set<string>): Column[] {
+  /** Whether a column could be the creation time, which must be known before the others are. */
+  mayBe(name: string, place: number, target: ColumnTarget): boolean {
+    const mapped = this.given.some((pair) => pair.target === target && refersTo(pair.column, name, place));
+    return mapped || knownAs(name, this.kind)?.target === target;
+  }
+
+  /** Chooses among `names`. Those in `filled` hold any value, and those in `worded` a status's name. */
+  choose(names: string[], filled: Set<string>, worded: Set<string>): Column[] {
     const mapped = this.given.map(({ column, target }) => {
       const name =
         names.find((candidate) => candidate === column) ??
-        names.find((candidate, place) => refersTo(column, candidate, place)) ??
-        (nested.has(column.split('.')[0] ?? '') ? column : undefined);
+        names.find((candidate, place) => refersTo(column, candidate, place));
       if (name === undefined)
         throw new StartupError(`--map ${column}: the file has no such column${didYouMean(column, names)}.`);
       if (target && !SIGNS.includes(target) && SECRET.test(plainName(name)))
@@ -111,15 +74,16 @@ export class ColumnMap {
     const isOwn = isOwnExport(names);
     const hasNumbers =
       chosen.some(({ target }) => target === 'accountNumber') ||
-      names.some((name) => KNOWN.get(plainName(name))?.target === 'accountNumber');
+      names.some((name) => knownAs(name, this.kind)?.target === 'accountNumber');
     const candidates = names.flatMap((name) => {
       const plain = plainName(name);
       if (mapped.some((column) => column.name === name) || (isOwn && plain === 'id')) return [];
       // Usually it is part of a postal address.
       if (plain === 'state' && !worded.has(name)) return [];
       if (plain === 'userid' && (hasNumbers || isOwn)) return [{ name, target: 'userId' as const, rank: 0 }];
-      if (isOwn && ['metadata', 'scim', 'timer'].includes(plain)) return [{ name, target: plain as Target, rank: 0 }];
-      const known = KNOWN.get(plain);
+      const own = OWN_COLUMNS.find((target) => target.toLowerCase() === plain);
+      if (own && (isOwn || (own === 'organization' && this.readsOrganization))) return [{ name, target: own, rank: 0 }];
+      const known = knownAs(name, this.kind);
       return known ? [{ name, target: known.target, rank: known.rank + (filled.has(name) ? 0 : 100) }] : [];
     });
     for (const { name, target } of candidates.sort((a, b) => a.rank - b.rank)) {
@@ -127,10 +91,6 @@ export class ColumnMap {
     }
     return chosen.sort((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
   }
-}
-
-function isSign(plain: string): boolean {
-  return SIGNS.some((sign) => KNOWN.get(plain)?.target === sign);
 }
 
 function refersTo(column: string, name: string, place: number): boolean {

@@ -33,13 +33,18 @@ export function orderShownBy(text: string): DateOrder | 'dots' | 'either' | unde
   return Number(first) > 12 ? 'dmy' : Number(second) > 12 ? 'mdy' : separator === '.' ? 'dots' : 'either';
 }
 
-/** Epoch milliseconds, or nothing for MySQL's date of zeros. No zone means UTC. */
+/** Epoch milliseconds, or nothing for MySQL's date of zeros and .NET's year 1. No zone means UTC. */
 export function timeIn(cell: string, order: DateOrder): number | undefined {
-  const text = refuseRounded(cell).replace(/\s+/g, ' ');
+  // LDAP writes the digits without a break.
+  const text = refuseRounded(cell)
+    .slice(0, 200)
+    .replace(/\s+/g, ' ')
+    .replace(/^(\d{8})(\d{6}(\.\d+)?Z)$/, '$1T$2');
   if (/^0000-00-00/.test(text)) return undefined;
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000);
   if (/^\d{12,13}$/.test(text)) return Number(text);
   const [year = NaN, month = NaN, day = NaN, rest = ''] = dateIn(text, order) ?? [];
+  if (year === 1 && month === 1 && day === 1) return undefined;
   const time = TIME.exec(rest);
   const [
     ,
@@ -61,7 +66,13 @@ export function timeIn(cell: string, order: DateOrder): number | undefined {
     (ZONES[zone.toLowerCase()] ?? NaN) * 60 + (sign === '-' ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes));
   // Date.UTC would carry 30 February over into March.
   const isReal =
-    date.getUTCMonth() === month - 1 && date.getUTCDate() === day && Number(minutes) < 60 && Number(seconds) < 60;
+    year >= 1900 &&
+    Number(zoneHours) <= 14 &&
+    Number(zoneMinutes) < 60 &&
+    date.getUTCMonth() === month - 1 &&
+    date.getUTCDate() === day &&
+    Number(minutes) < 60 &&
+    Number(seconds) < 60;
   if (time && isReal && Number(hours) <= (half ? 12 : 23) && !Number.isNaN(offset))
     return date.getTime() - offset * 60_000;
   throw new CellFault(

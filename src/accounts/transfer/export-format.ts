@@ -1,41 +1,60 @@
-import { stringify } from 'csv-stringify/sync';
-import type { Account } from '../domain/account.js';
+import { csvRows } from '../../files/write-csv.js';
 import { FIELD_NAMES } from '../domain/fields.js';
+import type { Kind } from '../domain/names.js';
+import { timerOf } from '../domain/timer.js';
+import type { Exported } from './transfer.store.js';
 
-const COLUMNS = ['id', 'createdAt', 'lastModified', 'status', ...FIELD_NAMES, 'timer'];
-// What a spreadsheet would run as a formula, or read as a number and change. The ' itself too, so that it can be undone.
-const NEEDS_ESCAPE = /^[=+\-@\t\r＝＋－＠']|^(0\d+|\d{12,}|\d+\.\d*0|[\d.,]+E[+-]?\d+)$/i;
+const TIMES = ['createdAt', 'lastModified', 'statusSince', 'lastSeenAt'];
+
+/** Later columns go at the end, for whoever reads them by their places. */
+export function columnsOf(kind: Kind): string[] {
+  const fields = FIELD_NAMES[kind].filter((name) => name !== 'organization');
+  return [
+    'id',
+    'createdAt',
+    'lastModified',
+    'status',
+    ...fields,
+    'timer',
+    'statusSince',
+    'timers',
+    'holds',
+    ...(kind === 'account' ? ['organization', 'lastSeenAt'] : []),
+  ];
+}
 
 /** `timer` is there even when it is null: an import then knows to start none. */
-function recordOf({ id, createdAt, lastModified, status, fields, timer }: Account): Record<string, unknown> {
+function valuesOf({
+  id,
+  createdAt,
+  lastModified,
+  status,
+  fields,
+  timer,
+  schedule,
+  holds,
+  statusSince,
+  lastSeenAt,
+}: Exported): Record<string, unknown> {
   return {
-    id,
-    createdAt,
-    lastModified,
-    status,
-    ...Object.fromEntries(FIELD_NAMES.map((name) => [name, fields[name]])),
-    timer: timer && { command: timer.command, at: timer.at },
+    ...{ id, createdAt, lastModified, status, statusSince },
+    ...fields,
+    timer: timerOf(timer) ?? null,
+    timers: schedule?.named && Object.fromEntries(schedule.named.map((named) => [named.name, timerOf(named)])),
+    holds: holds.length > 0 ? holds : undefined,
+    lastSeenAt: lastSeenAt ?? undefined,
   };
 }
 
-export function linesOf(accounts: Account[]): string {
-  return accounts.map((account) => `${JSON.stringify(recordOf(account))}\n`).join('');
+export function linesOf(accounts: Exported[], columns: string[]): string {
+  return accounts
+    .map(valuesOf)
+    .map((values) => `${JSON.stringify(Object.fromEntries(columns.map((name) => [name, values[name]])))}\n`)
+    .join('');
 }
 
-/** Without the byte-order mark, Excel takes UTF-8 for the local code page. */
-export function csvHeader(): string {
-  return `\ufeff${COLUMNS.join()}\r\n`;
-}
-
-export function csvOf(accounts: Account[]): string {
-  const cell = ([name, value]: [string, unknown]): string => {
-    if (name === 'createdAt' || name === 'lastModified') return new Date(value as number).toISOString();
-    const text = typeof value === 'string' ? value : value === undefined || value === null ? '' : JSON.stringify(value);
-    return NEEDS_ESCAPE.test(text) ? `'${text}` : text;
-  };
-  // Where Excel expects semicolons, what follows one in an unquoted cell would start a cell of its own.
-  return stringify(
-    accounts.map((account) => Object.entries(recordOf(account)).map(cell)),
-    { record_delimiter: '\r\n', quoted_match: /[;\t\r\n]/ },
-  );
+export function csvOf(accounts: Exported[], columns: string[]): string {
+  const cell = (name: string, value: unknown): unknown =>
+    TIMES.includes(name) && typeof value === 'number' ? new Date(value).toISOString() : value;
+  return csvRows(accounts.map(valuesOf).map((values) => columns.map((name) => cell(name, values[name]))));
 }

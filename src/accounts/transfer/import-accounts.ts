@@ -1,40 +1,19 @@
-import { stat } from 'node:fs/promises';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
-import type { FieldError } from '../../errors.js';
-import { openRows } from '../../files/open-rows.js';
-import type { Row, RowSource } from '../../files/row.js';
 import type { Arrival } from '../domain/commands.js';
+import { kindOf } from '../domain/names.js';
 import { FeedStore } from '../feed/feed.store.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
+import { AccountStore } from '../records/account.store.js';
 import { AlreadyTaken } from '../records/unique-rules.js';
 import { AccountWriter } from '../write/account-writer.js';
-import { type Checked, checkRows, fileChanged } from './check-rows.js';
-import { ColumnMap } from './columns.js';
-import type { DateOrder } from './dates.js';
-import { type Layout, readLayout } from './layout.js';
-import { type ReadRow, readRow } from './read-row.js';
-import { StatusWords } from './statuses.js';
+import { type Checked, checkRows } from './check-rows.js';
+import type { Layout } from './layout.js';
+import { type FileOptions, type FileWatcher, inBatches, openFile, organizationNamed } from './open-file.js';
+import type { ReadRow } from './read-row.js';
 import { TransferStore } from './transfer.store.js';
 
 // One batch is in the database while the next is read.
 const BATCH = 500;
-
-export interface ImportOptions {
-  file: string;
-  map: string[];
-  mapStatus: string[];
-  dates?: DateOrder;
-  encoding?: string;
-  dryRun: boolean;
-  skipFaulty: boolean;
-  reason?: string;
-}
-
-export interface ImportWatcher {
-  fault(line: number, fault: FieldError): void;
-  /** It may throw, to stop the import. */
-  progress(step: 'Reading' | 'Checking' | 'Storing', done: number, total?: number): void;
-}
 
 export interface ImportReport extends Checked {
   format: string;
@@ -46,8 +25,8 @@ export interface ImportReport extends Checked {
 /** Reads the file three times: for its layout, to check every row, and only then to store. */
 export class ImportAccounts extends Command<ImportReport> {
   constructor(
-    readonly options: ImportOptions,
-    readonly watcher: ImportWatcher,
+    readonly options: FileOptions,
+    readonly watcher: FileWatcher,
   ) {
     super();
   }
@@ -58,58 +37,47 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
   constructor(
     private readonly plan: WorkflowPlan,
     private readonly writer: AccountWriter,
+    private readonly accounts: AccountStore,
     private readonly store: TransferStore,
     private readonly feed: FeedStore,
   ) {}
 
   async execute({ options, watcher }: ImportAccounts): Promise<ImportReport> {
-    const [map, words] = [new ColumnMap(options.map), new StatusWords(this.plan.lifecycle, options.mapStatus)];
-    const source = await openRows(options.file, map.recognise, options.encoding);
-    const { mtimeMs } = await stat(options.file);
-    const layout = await readLayout(source, map, words, options.dates, (done) => watcher.progress('Reading', done));
-    const read = (row: Row): ReadRow => readRow(row, layout, words);
-    const checked = await checkRows(source, layout, read, this.store, {
-      fault: (line, fault) => watcher.fault(line, fault),
-      progress: (done) => watcher.progress('Checking', done, layout.rows),
-    });
-
+    if (options.organization && !options.createsOrganizations)
+      await organizationNamed(this.accounts, options.organization);
+    const file = await openFile(options, this.plan.lifecycles[options.kind], watcher);
+    const { layout } = file;
+    const checked = await checkRows(file, options, this.store, watcher);
     const isRefused = checked.faulty > 0 && !options.skipFaulty;
     const report = {
       ...checked,
-      format: source.description,
+      format: file.description,
       layout,
       imported: isRefused ? 0 : layout.rows - checked.faulty - checked.existing,
     };
     if (options.dryRun || report.imported === 0) return report;
-    if ((await stat(options.file)).mtimeMs !== mtimeMs) throw fileChanged();
-    const stored = await this.storeAll(arrivalsIn(source, checked.isNew, read), options.reason, (done) =>
+    for (const key of checked.newOrganizations.values())
+      await this.storeOne({ fields: { key }, status: 'ORGANIZATION_ACTIVE' }, options.reason);
+    const rows = file.rows((index) => checked.isNew[index] === 1);
+    const stored = await this.storeAll(inBatches(rows, BATCH), options.reason, (done) =>
       watcher.progress('Storing', done, report.imported),
     );
     return { ...report, imported: stored, existing: layout.rows - checked.faulty - stored };
   }
 
   private async storeAll(
-    batches: AsyncIterable<Arrival[]>,
+    batches: AsyncIterable<ReadRow[]>,
     reason: string | undefined,
     progress: (done: number) => void,
   ): Promise<number> {
     let stored = 0;
-    const storeOne = async (arrival: Arrival): Promise<void> => {
-      try {
-        await this.writer.write({
-          commands: [{ kind: 'import', ...arrival }],
-          context: { actor: 'import', isAdmin: true, reason, cause: { source: 'import' } },
-        });
-        stored++;
-      } catch (error) {
-        // Someone has signed up with it since the check, so it is there already.
-        if (!(error instanceof AlreadyTaken)) throw error;
-      }
-    };
     const inFlight: Promise<unknown>[] = [];
-    for await (const arrivals of batches) {
+    for await (const rows of batches) {
       // Stamped as it goes, or the first reader of the feed would wait for all of it.
-      const storing = Promise.all(arrivals.map(storeOne)).then(() => this.feed.stamp());
+      const storing = Promise.all(rows.map(({ arrival }) => this.storeOne(arrival, reason))).then((results) => {
+        stored += results.filter(Boolean).length;
+        return this.feed.stamp();
+      });
       storing.catch(() => undefined);
       if (inFlight.push(storing) > 1) await inFlight.shift();
       progress(stored);
@@ -119,22 +87,19 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
     if (stored > 10 * BATCH) await this.store.updateStatistics();
     return stored;
   }
-}
 
-async function* arrivalsIn(
-  source: RowSource,
-  isNew: Uint8Array,
-  read: (row: Row) => ReadRow,
-): AsyncGenerator<Arrival[]> {
-  let index = 0;
-  const arrivals: Arrival[] = [];
-  for await (const rows of source.read()) {
-    for (const row of rows) {
-      if (!isNew[index++]) continue;
-      const { arrival, faults } = read(row);
-      if (faults.length > 0) throw fileChanged();
-      if (arrivals.push(arrival) === BATCH) yield arrivals.splice(0);
+  /** Answers whether it was stored. If not, someone has signed up with it since the check, so it is there already. */
+  private async storeOne(arrival: Arrival, reason: string | undefined): Promise<boolean> {
+    try {
+      await this.writer.write({
+        kind: kindOf(arrival),
+        commands: [{ kind: 'import', ...arrival }],
+        context: { actor: 'import', isAdmin: true, reason, cause: { source: 'import' } },
+      });
+      return true;
+    } catch (error) {
+      if (error instanceof AlreadyTaken) return false;
+      throw error;
     }
   }
-  yield arrivals;
 }

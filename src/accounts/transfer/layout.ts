@@ -1,6 +1,6 @@
 import { MOST_COLUMNS, type RowSource, UnreadableFile } from '../../files/row.js';
-import { isObject } from '../../text/values.js';
-import { type Column, type ColumnMap, isOwnExport } from './columns.js';
+import { type Column, type ColumnTarget, looksLikeStatus } from './column-names.js';
+import { type ColumnMap, isOwnExport } from './columns.js';
 import { type DateOrder, orderShownBy } from './dates.js';
 import type { StatusWords } from './statuses.js';
 
@@ -9,18 +9,23 @@ export interface Layout {
   rows: number;
   columns: Column[];
   ignored: string[];
+  /** Those of `ignored` that have values, and look like a status. */
+  suspects: string[];
   dateOrder: DateOrder;
+  /** Otherwise a last visit whose day and month could be swapped is passed over. It is no reason to refuse a file. */
+  isOrderKnown: boolean;
   isOwn: boolean;
   /** Every text has a `'` before it, or in our own CSV every one that a spreadsheet would misread. */
   isEscaped: boolean;
 }
+
+const DATES: ColumnTarget[] = ['createdAt', 'suspendedUntil', 'statusSince', 'timer.at'];
 
 interface Seen {
   mayBeDate: boolean;
   mayBeStatus: boolean;
   isFilled: boolean;
   hasStatusWord: boolean;
-  hasObject: boolean;
   isAlwaysEscaped: boolean;
   /** The first line that shows each order. */
   orders: Map<ReturnType<typeof orderShownBy>, number>;
@@ -38,7 +43,7 @@ export async function readLayout(
     let column = seen.get(name);
     if (column) return column;
     if (seen.size >= MOST_COLUMNS) throw new UnreadableFile(`a file may have at most ${MOST_COLUMNS} columns`);
-    const mayBeDate = map.mayBe(name, seen.size, 'createdAt') || map.mayBe(name, seen.size, 'suspendedUntil');
+    const mayBeDate = [...DATES, 'lastSeenAt' as const].some((target) => map.mayBe(name, seen.size, target));
     seen.set(
       name,
       (column = {
@@ -46,7 +51,6 @@ export async function readLayout(
         mayBeStatus: map.mayBe(name, seen.size, 'status'),
         isFilled: false,
         hasStatusWord: false,
-        hasObject: false,
         isAlwaysEscaped: true,
         orders: new Map(),
       }),
@@ -63,7 +67,6 @@ export async function readLayout(
         if (cell === undefined || cell === null || cell === '') continue;
         column.isFilled = true;
         column.hasStatusWord ||= column.mayBeStatus && typeof cell === 'string' && words.knows(cell);
-        column.hasObject ||= isObject(cell);
         column.isAlwaysEscaped &&= typeof cell === 'string' && cell.trimStart().startsWith("'");
         const order =
           column.mayBeDate && typeof cell === 'string' ? orderShownBy(cell.replace(/^['\s]+/, '')) : undefined;
@@ -75,28 +78,37 @@ export async function readLayout(
 
   const names = [...seen.keys()];
   const those = (quality: keyof Seen): Set<string> => new Set(names.filter((name) => seen.get(name)?.[quality]));
-  const columns = map.choose(names, those('isFilled'), those('hasStatusWord'), those('hasObject'));
+  const columns = map.choose(names, those('isFilled'), those('hasStatusWord'));
   const seenAs = (...targets: string[]): Seen[] =>
     columns.filter(({ target }) => targets.includes(target)).map(({ name }) => columnNamed(name));
-  if (names.length > 0 && seenAs('email', 'userName', 'accountNumber').length === 0) {
+  if (map.kind === 'organization' && names.length > 0 && seenAs('key').length === 0)
+    throw new UnreadableFile('none of its columns is a key. Name one, as in --map 1=key');
+  if (map.kind === 'account' && names.length > 0 && seenAs('email', 'userName', 'accountNumber').length === 0) {
     const shown = names.slice(0, 30).join(', ');
     throw new UnreadableFile(
       `none of its columns (${shown}) is an address, a user name or an account number. Name one, as in --map 1=email`,
     );
   }
   const isOwn = isOwnExport(names);
+  const ignored = names.filter(
+    (name) =>
+      !columns.some((column) => column.name === name) && (seen.get(name)?.isFilled || !/^column \d+$/.test(name)),
+  );
+  const orders: Seen['orders'] = new Map(seenAs(...DATES).flatMap((column) => [...column.orders]));
+  const [ofVisits, other] = (['dmy', 'mdy'] as const).filter((order) => seenAs('lastSeenAt')[0]?.orders.has(order));
+  const dateOrder = dates ?? (orders.size > 0 ? orderOf(orders) : other ? undefined : ofVisits);
+  const [identity] = ['email', 'externalId', 'userName']
+    .flatMap((target) => seenAs(target))
+    .filter(({ isFilled }) => isFilled);
   return {
     rows: count,
     columns,
-    ignored: names.filter(
-      (name) =>
-        !columns.some((column) => column.name === name) && (seen.get(name)?.isFilled || !/^column \d+$/.test(name)),
-    ),
-    dateOrder: dates ?? orderOf(new Map(seenAs('createdAt', 'suspendedUntil').flatMap(({ orders }) => [...orders]))),
+    ignored,
+    suspects: ignored.filter((name) => seen.get(name)?.isFilled && looksLikeStatus(name) && !map.paths.includes(name)),
+    dateOrder: dateOrder ?? 'dmy',
+    isOrderKnown: dateOrder !== undefined,
     isOwn,
-    isEscaped: isOwn
-      ? source.columns !== undefined
-      : seenAs('email').some(({ isFilled, isAlwaysEscaped }) => isFilled && isAlwaysEscaped),
+    isEscaped: isOwn ? source.columns !== undefined : (identity?.isAlwaysEscaped ?? false),
   };
 }
 

@@ -1,30 +1,24 @@
 import { StartupError } from '../../errors.js';
 import { type Lifecycle, loggedStatus } from '../domain/lifecycle.js';
-import type { Status } from '../domain/names.js';
-import { CellFault, flagIn, hasHappened, quoted } from './cell.js';
-import { type Column, plainName } from './columns.js';
+import { type Kind, prefixed, type Status, unprefixed } from '../domain/names.js';
+import { CellFault, flagIn, hasHappened, isFlag, quoted } from './cell.js';
+import { type Column, plainName } from './column-names.js';
 import { type DateOrder, timeIn } from './dates.js';
 
-const WORDS: Record<Status, string> = {
-  ACCOUNT_ACTIVE: 'enabled recovery passwordexpired resetrequired externalprovider accepted aktiv',
-  ACCOUNT_PENDING: 'staged invited unconfirmed provisioned forcechangepassword pendingacceptance',
-  ACCOUNT_SUSPENDED: 'blocked disabled locked lockedout banned gesperrt',
-  ACCOUNT_ARCHIVED: 'deprovisioned deleted archiviert',
+const WORDS = {
+  ACTIVE: 'enabled recovery passwordexpired passwordreset resetrequired externalprovider accepted aktiv',
+  PENDING: 'staged invited unconfirmed provisioned forcechangepassword pendingacceptance pendinguseraction',
+  SUSPENDED: 'blocked disabled locked lockedout banned compromised gesperrt',
+  ARCHIVED: 'deprovisioned deactivated deleted archiviert',
 };
+
 // Under `UserStatus` and `user_status`: Cognito's and WordPress's words for an account that works.
 const WORKING = ['confirmed', '0'];
 // Of several signs, the later wins. A status of the file's own goes where the gap is.
-const STRENGTH = [
-  'ACCOUNT_ACTIVE',
-  'ACCOUNT_CONFIRMED',
-  'ACCOUNT_PENDING',
-  undefined,
-  'ACCOUNT_SUSPENDED',
-  'ACCOUNT_ARCHIVED',
-];
+const STRENGTH = ['ACTIVE', 'CONFIRMED', 'PENDING', undefined, 'SUSPENDED', 'ARCHIVED'];
 
 function keyOf(word: string): string {
-  return plainName(word.replace(/^ACCOUNT_/i, '')) || word;
+  return plainName(word.replace(/^(ACCOUNT|ORGANIZATION)_/i, '')) || word;
 }
 
 export function statusNamed(word: string, statuses: readonly Status[]): Status | undefined {
@@ -32,8 +26,13 @@ export function statusNamed(word: string, statuses: readonly Status[]): Status |
 }
 
 export function stronger(one: Status | undefined, other: Status | undefined): Status | undefined {
-  const strength = (status: Status): number => STRENGTH.indexOf(STRENGTH.includes(status) ? status : undefined);
+  const strength = (status: Status): number => STRENGTH.indexOf(STRENGTH.find((name) => name === unprefixed(status)));
   return one && other ? (strength(other) > strength(one) ? other : one) : (one ?? other);
+}
+
+/** When a ban ends, or 0 if there is none. */
+export function endOf(text: string, order: DateOrder): number {
+  return text === 'infinity' ? Infinity : hasHappened(text) ? (timeIn(text, order) ?? 0) : 0;
 }
 
 /** Reads what other systems say of an account's status. */
@@ -41,17 +40,20 @@ export class StatusWords {
   private readonly usual = new Map<string, Status>();
   private readonly given = new Map<string, Status>();
 
+  readonly kind: Kind;
+
   /** `pairs` are the user's `--map-status`. */
-  constructor({ statuses }: Lifecycle, pairs: string[]) {
-    for (const [status, words] of Object.entries(WORDS))
-      for (const word of words.split(' ')) this.usual.set(word, status as Status);
+  constructor({ statuses, kind }: Lifecycle, pairs: string[]) {
+    this.kind = kind;
+    for (const [status, words] of Object.entries(WORDS).filter(([name]) => statuses.includes(prefixed(kind, name))))
+      for (const word of words.split(' ')) this.usual.set(word, prefixed(kind, status));
     for (const status of statuses) this.usual.set(keyOf(status), loggedStatus(status));
     for (const pair of pairs) {
       const [, word = '', name = ''] = /^(.+)=([^=]+)$/s.exec(pair) ?? [];
       const status = statusNamed(name, statuses);
       if (!status)
         throw new StartupError(
-          `--map-status ${pair}: expected WORD=STATUS, with one of ${statuses.slice(1).join(', ')}.`,
+          `--map-status ${pair}: expected WORD=STATUS, with one of ${statuses.filter((each) => each !== 'ACCOUNT_CREATED').join(', ')}.`,
         );
       this.given.set(word.trim().toLowerCase(), loggedStatus(status));
     }
@@ -63,20 +65,18 @@ export class StatusWords {
 
   /** The status that one cell points to, if any. */
   signIn({ name, target }: Column, text: string | undefined, order: DateOrder): Status | undefined {
-    if (target === 'confirmedSince') return hasHappened(text) ? 'ACCOUNT_ACTIVE' : 'ACCOUNT_PENDING';
-    if (target === 'suspendedSince') return hasHappened(text) ? 'ACCOUNT_SUSPENDED' : undefined;
-    if (target === 'archivedSince') return hasHappened(text) ? 'ACCOUNT_ARCHIVED' : undefined;
+    const [active, suspended, archived] = ['ACTIVE', 'SUSPENDED', 'ARCHIVED'].map((each) => prefixed(this.kind, each));
+    if (target === 'confirmedSince') return hasHappened(text) ? active : 'ACCOUNT_PENDING';
     if (text === undefined) return undefined;
-    if (target === 'suspendedUntil') {
-      const isOn = hasHappened(text) && (text === 'infinity' || (timeIn(text, order) ?? 0) > Date.now());
-      return isOn ? 'ACCOUNT_SUSPENDED' : undefined;
-    }
+    if (target === 'suspendedUntil') return endOf(text, order) > Date.now() ? suspended : undefined;
     const given = this.given.get(text.toLowerCase());
-    if (target === 'enabled') return given ?? (flagIn(text) ? 'ACCOUNT_ACTIVE' : 'ACCOUNT_SUSPENDED');
-    if (target === 'disabled') return given ?? (flagIn(text) ? 'ACCOUNT_SUSPENDED' : 'ACCOUNT_ACTIVE');
-    if (target === 'archived') return flagIn(text) ? 'ACCOUNT_ARCHIVED' : undefined;
+    if (target === 'enabled') return given ?? (flagIn(text) ? active : suspended);
+    // Active Directory has its flags in one number.
+    if (plainName(name) === 'useraccountcontrol' && /^\d+$/.test(text)) return Number(text) & 2 ? suspended : active;
+    if (target === 'disabled') return given ?? (hasHappened(text) ? suspended : isFlag(text) ? active : undefined);
+    if (target === 'archived') return given ?? (hasHappened(text) ? archived : undefined);
     if (given) return given;
-    if (WORKING.includes(text.toLowerCase()) && plainName(name) === 'userstatus') return 'ACCOUNT_ACTIVE';
+    if (WORKING.includes(text.toLowerCase()) && plainName(name) === 'userstatus') return active;
     const status = this.usual.get(keyOf(text));
     if (status) return status;
     throw new CellFault(

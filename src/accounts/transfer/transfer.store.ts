@@ -1,27 +1,101 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../../database/database.js';
+import { Database, rowsAsJson } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
-import type { Status } from '../domain/names.js';
+import type { Fields } from '../domain/fields.js';
+import type { Kind, Status } from '../domain/names.js';
 import { ACCOUNT_COLUMNS } from '../records/entities.js';
-import { UNIQUE_RULES, type UniqueColumns, uniqueKeys } from '../records/unique-rules.js';
+import { LOOKUP_FIELDS, type LookupField } from '../records/lookup-keys.js';
+import { keysOf, UNIQUE_RULES, type UniqueColumns, uniqueColumns, uniqueKeys } from '../records/unique-rules.js';
 
 const PATIENCE_MS = 120_000;
 
-/** Accounts in bulk, for `import` and `export`. */
+export interface ExportFilter {
+  kind: Kind;
+  status?: Status;
+  organizationId?: number;
+}
+
+export type Exported = Account & { statusSince: number; lastSeenAt: number | null };
+
+/** Accounts in bulk, for `import`, `sync` and `export`. */
 @Injectable()
 export class TransferStore {
   constructor(private readonly database: Database) {}
 
-  /** The ids of the accounts that hold each of these rows' `uniqueKeys`. */
-  async holdersOf(rows: UniqueColumns[]): Promise<Map<string, number[]>> {
+  /** The ids of the accounts that hold each of these rows' unique keys. */
+  async holdersOf(rows: Fields[]): Promise<Map<string, number[]>> {
     const columns = UNIQUE_RULES.map(({ column }) => column);
-    const found = await this.database.sql<UniqueColumns & { id: number }>(
-      `SELECT id, ${columns.join()} FROM accounts WHERE ${columns.map((column, index) => `${column} = ANY($${index + 1})`).join(' OR ')}`,
-      columns.map((column) => rows.map((row) => row[column]).filter((key) => key !== null)),
+    const wanted = rows.map(uniqueColumns);
+    const found = await this.database.sql<UniqueColumns & { id: number; organization: string | null }>(
+      `SELECT id, fields ->> 'organization' AS organization, ${columns.join()} FROM accounts
+       WHERE ${columns.map((column, index) => `${column} = ANY($${index + 1})`).join(' OR ')}`,
+      columns.map((column) => wanted.map((row) => row[column]).filter((key) => key !== null)),
     );
     const holders = new Map<string, number[]>();
-    for (const row of found) for (const key of uniqueKeys(row)) holders.set(key, [...(holders.get(key) ?? []), row.id]);
+    for (const row of found)
+      for (const key of uniqueKeys(row, row.organization ?? ''))
+        holders.set(key, [...(holders.get(key) ?? []), row.id]);
     return holders;
+  }
+
+  /** By external id, the unique keys that the accounts with that id have ever had. */
+  async formerKeys(rows: Fields[]): Promise<Map<string, Set<string>>> {
+    const ids = rows.flatMap(({ externalId }) => externalId ?? []);
+    const found =
+      ids.length === 0
+        ? []
+        : await this.database.adHocSql<{ id: string; organization?: string; data: Fields }>(
+            `SELECT external_id AS id, coalesce(fields ->> 'organization', '') AS organization, data
+       FROM accounts a, LATERAL (SELECT data FROM events WHERE account_id = a.id AND data IS NOT NULL OFFSET 0) e WHERE external_id = ANY($1)`,
+            [ids],
+          );
+    const keys = new Map<string, Set<string>>();
+    for (const { id, organization, data } of found) {
+      const { email, userName, accountNumber } = data;
+      // It may have been moved into its organization since.
+      const had = [organization, ''].flatMap((key) => keysOf({ email, userName, accountNumber, organization: key }));
+      keys.set(id, new Set([...(keys.get(id) ?? []), ...had]));
+    }
+    return keys;
+  }
+
+  /** Those of these keys that exist, in lower case. */
+  async organizationsAmong(keys: string[]): Promise<Set<string>> {
+    const found =
+      keys.length === 0
+        ? []
+        : await this.database.sql<{ key: string }>(
+            'SELECT organization_key AS key FROM accounts WHERE organization_key = ANY($1)',
+            [[...new Set(keys.map((key) => key.toLowerCase()))]],
+          );
+    return new Set(found.map(({ key }) => key));
+  }
+
+  /** The accounts of an organization, or of none, that have one of these keys in a field. */
+  matching(organizationId: number, field: LookupField, keys: string[]): Promise<Account[]> {
+    return rowsAsJson(
+      this.database.adHocSql,
+      `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE ${LOOKUP_FIELDS[field].column} = ANY($2) AND organization_id + 0 = $1`,
+      [organizationId, keys],
+    );
+  }
+
+  /** All those that have any value there, a page at a time. */
+  withValue(
+    organizationId: number,
+    field: LookupField,
+    after: number,
+  ): Promise<Pick<Account, 'id' | 'status' | 'lifecycleSequence'>[]> {
+    return this.database.transaction(
+      (sql) =>
+        rowsAsJson(
+          sql,
+          `SELECT id, status, lifecycle_sequence AS "lifecycleSequence" FROM accounts
+           WHERE organization_id = $1 AND ${LOOKUP_FIELDS[field].column} IS NOT NULL AND id > $2 ORDER BY id LIMIT 10000`,
+          [organizationId, after],
+        ),
+      PATIENCE_MS,
+    );
   }
 
   /** Until autovacuum gets to it, a list's query would be planned for the table as it was before. */
@@ -29,15 +103,21 @@ export class TransferStore {
     await this.database.transaction((sql) => sql('ANALYZE accounts, search_terms, events, feed, timers'), PATIENCE_MS);
   }
 
-  eachPage(status: Status | undefined, take: (accounts: Account[]) => Promise<void>): Promise<void> {
+  eachPage(
+    { kind, status, organizationId }: ExportFilter,
+    take: (accounts: Exported[]) => Promise<void>,
+  ): Promise<void> {
     return this.database.transaction(async (sql) => {
       await sql('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
       // Whoever reads the output may be slow.
       await sql(`SET LOCAL idle_in_transaction_session_timeout = '1h'`);
       for (let after = 0; ;) {
-        const accounts = await sql<Account>(
-          `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id > $1 AND NOT erased AND status = coalesce($2, status) ORDER BY id LIMIT 500`,
-          [after, status],
+        const accounts = await sql<Exported>(
+          `SELECT ${ACCOUNT_COLUMNS}, (SELECT at FROM last_seen WHERE account_id = a.id) AS "lastSeenAt",
+             (SELECT coalesce((detail -> 'since')::bigint, created_at) FROM events WHERE account_id = a.id AND sequence = a.lifecycle_sequence) AS "statusSince"
+           FROM accounts a WHERE id > $1 AND NOT erased AND kind = $3 AND status = coalesce($2, status) AND organization_id = coalesce($4, organization_id)
+           ORDER BY id LIMIT 500`,
+          [after, status, kind, organizationId],
         );
         const last = accounts.at(-1);
         if (!last) return;

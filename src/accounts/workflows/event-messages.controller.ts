@@ -4,14 +4,15 @@ import { ApiBody, ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { ValidationFailed } from '../../errors.js';
 import { type Hal, HalInterceptor } from '../../http/hal.js';
-import { SteerWorkflow } from './steer-workflow.js';
-import { GetEvent } from '../history/get-event.js';
-import { AccountResource } from '../resources/account.resource.js';
-import { eventIdOf, EventMessage } from '../resources/event.resource.js';
-import type { WriteContext } from '../write/write-context.js';
 import { writtenAccount } from '../api/answers.js';
 import { WriteRoute } from '../api/route-docs.js';
 import { Context } from '../api/write-context.decorator.js';
+import { GetEvent } from '../history/get-event.js';
+import { AccountResource } from '../resources/account.resource.js';
+import { eventIdOf, EventMessage } from '../resources/event.resource.js';
+import type { Resource } from '../resources/organization.resource.js';
+import type { WriteContext } from '../write/write-context.js';
+import { SteerWorkflow } from './steer-workflow.js';
 
 /** The one account route that a worker serves too. */
 @ApiTags('Workflows')
@@ -34,14 +35,14 @@ export class EventMessagesController {
     codes: ['EVENT_NOT_FOUND'],
   })
   @ApiBody({ type: EventMessage })
-  async receive(@Body() message: unknown, @Context() context: WriteContext): Promise<Hal<AccountResource>> {
+  async receive(@Body() message: unknown, @Context() context: WriteContext): Promise<Hal<Resource>> {
     const id = eventIdOf(message);
     if (id === undefined)
       throw new ValidationFailed([{ field: '_links.self', message: 'must link to /v1/events/{id}' }]);
     const { accountId } = await this.queries.execute(new GetEvent(id));
     const consistency = context.consistency ?? 'ACID';
     return writtenAccount(
-      await this.commands.execute(new SteerWorkflow(accountId, 'nudge', { ...context, consistency })),
+      await this.commands.execute(new SteerWorkflow({ accountId }, 'nudge', { ...context, consistency })),
     );
   }
 }

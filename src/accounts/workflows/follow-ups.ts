@@ -10,6 +10,7 @@ import { ServedFiles } from '../leases/served-files.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { EventStore } from '../records/event.store.js';
 import { AccountWriter } from '../write/account-writer.js';
+import { BrakeHolding } from '../write/brakes.js';
 import { compensatedBefore } from './compensation-chain.js';
 
 /** An attempt at an event's action. */
@@ -22,7 +23,7 @@ export interface Attempt {
 }
 
 /** `late`: the lifecycle has moved on since the action's event, or the action has been taken away. */
-export type FollowedUp = 'done' | 'late' | FunctionFailure;
+export type FollowedUp = 'done' | 'late' | FunctionFailure | BrakeHolding;
 
 /** Appends the command that follows an action, and completes the action: both or neither. */
 @Injectable()
@@ -46,7 +47,7 @@ export class FollowUps {
   async compensate(attempt: Attempt, command: CommandName, reason: string): Promise<FollowedUp> {
     const { event, action } = attempt;
     const compensated = await compensatedBefore(event, this.events.backwards(event.accountId, event.sequence));
-    const next = this.plan.lifecycle.transitionFor(event.status, command)?.action;
+    const next = this.plan.lifecycleOf(event).transitionFor(event.status, command)?.action;
     if (next === action || compensated.some((earlier) => earlier === action || earlier === next)) return 'late';
     return this.append(attempt, [command], reason);
   }
@@ -60,7 +61,7 @@ export class FollowUps {
       const outcome = await this.writer.write({
         accountId: account.id,
         // A guard judges the account as it is stored: since the attempt began, it may even have been erased.
-        known: this.plan.guards.has(names[0] ?? '') ? undefined : account,
+        known: this.plan.guardOf(event, names[0] ?? '') ? undefined : account,
         commands: names.map((name, index) => ({ kind: 'follow', name, after: lease.sequence + index, isCompensation })),
         context: {
           actor: 'workflow',
@@ -78,6 +79,7 @@ export class FollowUps {
       return outcome.event ? 'done' : 'late';
     } catch (error) {
       if (error instanceof AccountNotFound) return 'late';
+      if (error instanceof BrakeHolding) return error;
       if (error instanceof CommandVetoed)
         return new FunctionFailure(`${names[0]} was vetoed`, error.message, { refused: true });
       if (error instanceof GuardUnavailable) return new FunctionFailure(`The guard of ${names[0]} gave no answer`);
@@ -90,7 +92,10 @@ export class FollowUps {
     let { action, status } = first;
     for (const name of names.slice(1, last.sequence - first.sequence + 1)) {
       if (action) this.metrics.actions.inc({ action, outcome: 'succeeded' });
-      ({ action, to: status } = this.plan.lifecycle.transitionFor(status, name) ?? { action: null, to: status });
+      ({ action, to: status } = this.plan.lifecycleOf(first).transitionFor(status, name) ?? {
+        action: null,
+        to: status,
+      });
     }
   }
 }

@@ -1,5 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { AccountNotFound } from '../domain/errors.js';
+import { isWithin, type Target } from '../domain/target.js';
 import { type Progress, ProgressStore } from '../leases/progress.store.js';
 import { type HistoryEntry, WorkflowStore } from './workflow.store.js';
 
@@ -7,7 +8,7 @@ type Found = Progress & { history: HistoryEntry[] };
 
 /** An account, erased or not, with the state and the history of its workflow. */
 export class GetWorkflow extends Query<Found> {
-  constructor(readonly accountId: number) {
+  constructor(readonly target: Target) {
     super();
   }
 }
@@ -19,9 +20,10 @@ export class GetWorkflowHandler implements IQueryHandler<GetWorkflow> {
     private readonly progress: ProgressStore,
   ) {}
 
-  async execute({ accountId }: GetWorkflow): Promise<Found> {
+  async execute({ target }: GetWorkflow): Promise<Found> {
+    const { accountId } = target;
     const [progress] = await this.progress.of([accountId]);
-    if (!progress) throw new AccountNotFound();
+    if (!progress || !isWithin(target, progress.account)) throw new AccountNotFound(target.kind);
     return { ...progress, history: await this.workflows.history(accountId) };
   }
 }

@@ -1,4 +1,5 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import type { Sql } from '../../database/database.js';
 import type { Action } from '../domain/names.js';
 import { Leases } from '../leases/leases.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
@@ -9,7 +10,7 @@ const PATIENCE_MS = 60_000;
 
 export interface Retried {
   count: number;
-  replayed: boolean;
+  replayed?: boolean;
 }
 
 export class RetryFailedWorkflows extends Command<Retried> {
@@ -31,18 +32,10 @@ export class RetryFailedWorkflowsHandler implements ICommandHandler<RetryFailedW
 
   async execute({ action, context }: RetryFailedWorkflows): Promise<Retried> {
     checkRevision(context);
-    const retry = async (): Promise<Retried> => {
-      const { count } = await this.keys.record(
-        context.idempotency,
-        async (sql) => ({ count: await this.workflows.retryFailed(sql, action, context) }),
-        PATIENCE_MS,
-      );
-      return { count, replayed: false };
-    };
-    const retried = await this.keys.once(context.idempotency, retry, ({ count = 0 }) => ({
-      count,
-      replayed: true,
-    }));
+    const retry = async (sql: Sql): Promise<Retried> => ({
+      count: await this.workflows.retryFailed(sql, action, context),
+    });
+    const retried = await this.keys.recordOnce(context.idempotency, retry, PATIENCE_MS);
     this.leases.wake();
     return retried;
   }

@@ -1,5 +1,6 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { AccountNotFound } from '../domain/errors.js';
+import { isWithin, type Target } from '../domain/target.js';
 import { Leases } from '../leases/leases.js';
 import { AccountStore } from '../records/account.store.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
@@ -10,7 +11,7 @@ import { WorkflowStore } from './workflow.store.js';
 /** Runs an account's waiting or failed action now, gives it up, or (`nudge`) only has the worker look for due work. */
 export class SteerWorkflow extends Command<Outcome> {
   constructor(
-    readonly accountId: number,
+    readonly target: Target,
     readonly step: 'retry' | 'skip' | 'nudge',
     readonly context: WriteContext,
     /** Of the action that the caller means. */
@@ -30,9 +31,10 @@ export class SteerWorkflowHandler implements ICommandHandler<SteerWorkflow> {
     private readonly waiters: WorkflowWaiters,
   ) {}
 
-  async execute({ accountId, step, context, sequence }: SteerWorkflow): Promise<Outcome> {
+  async execute({ target, step, context, sequence }: SteerWorkflow): Promise<Outcome> {
+    const { accountId } = target;
     const account = await this.accounts.find(accountId);
-    if (!account) throw new AccountNotFound();
+    if (!account || !isWithin(target, account)) throw new AccountNotFound(target.kind);
     const steer = async (): Promise<boolean> => {
       checkRevision(context, account);
       await this.keys.record(context.idempotency, async (sql) => {

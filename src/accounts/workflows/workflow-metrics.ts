@@ -6,9 +6,9 @@ import { WorkflowStore } from './workflow.store.js';
 /** The gauges are counted in the database, so every process reports the same figures. */
 @Injectable()
 export class WorkflowMetrics {
-  constructor({ lifecycle, actions }: WorkflowPlan, workflows: WorkflowStore, metrics: Metrics) {
+  constructor({ eventTypes, actions }: WorkflowPlan, workflows: WorkflowStore, metrics: Metrics) {
     // A series that first appears at 1 has not increased, as Prometheus sees it.
-    for (const type of lifecycle.eventTypes) metrics.eventsAppended.inc({ type }, 0);
+    for (const type of eventTypes) metrics.eventsAppended.inc({ type }, 0);
     for (const action of actions) {
       for (const outcome of ['succeeded', 'retried', 'throttled', 'compensated', 'failed'])
         metrics.actions.inc({ action, outcome }, 0);

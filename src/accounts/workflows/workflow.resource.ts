@@ -3,7 +3,7 @@ import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import type { Action } from '../domain/names.js';
 import type { Progress, Workflow } from '../leases/progress.store.js';
-import { accountUrl, ApiLinks, type Links } from '../resources/links.js';
+import { ApiLinks, type Links, linksBelow, urlOf } from '../resources/links.js';
 import { type HistoryEntry, OUTCOMES } from './workflow.store.js';
 
 class WorkflowHistoryEntry {
@@ -33,8 +33,8 @@ export function workflowResource(
   base: string,
 ): WorkflowResource {
   const history = entries.map((entry) => ({ ...entry, reason: entry.reason ?? undefined }));
-  const url = accountUrl(base, account.id);
-  const _links = { self: { href: `${url}/workflow` }, account: { href: url } };
+  const url = urlOf(base, account);
+  const _links = linksBelow(base, account, '/workflow');
   const { state, action, attempts, lastError, refused, nextAttemptAt } = workflow;
   if (state === 'settled') return { state, history, _links };
   return {

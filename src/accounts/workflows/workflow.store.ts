@@ -87,10 +87,12 @@ export class WorkflowStore {
     return retried.length;
   }
 
-  async counts(): Promise<{ running: number; failed: number }> {
+  async counts(organizationId?: number): Promise<{ running: number; failed: number }> {
     const [counts] = await this.database.sql<{ running: number; failed: number }>(
       `SELECT count(*) FILTER (WHERE due_at IS NOT NULL AND next_sequence <= last_sequence) AS running,
-         count(*) FILTER (WHERE due_at IS NULL) AS failed FROM workflows`,
+         count(*) FILTER (WHERE due_at IS NULL) AS failed FROM workflows
+       WHERE $1::bigint IS NULL OR (SELECT organization_id FROM accounts WHERE id = account_id) = $1`,
+      [organizationId],
     );
     return counts ?? { running: 0, failed: 0 };
   }
@@ -137,7 +139,7 @@ async function note(
 ): Promise<void> {
   await sql(
     `INSERT INTO workflow_history (account_id, action, outcome, actor, reason)
-     SELECT w.account_id, e.action, $2, $3, CASE WHEN e.type <> 'ACCOUNT_DELETED' THEN $4 END
+     SELECT w.account_id, e.action, $2, $3, CASE WHEN e.type NOT IN ('ACCOUNT_DELETED', 'ORGANIZATION_DELETED') THEN $4 END
      FROM workflows w JOIN events e ON e.account_id = w.account_id AND e.sequence = w.next_sequence
      WHERE w.account_id = ANY($1) AND e.action IS NOT NULL`,
     [accountIds, outcome, actor, reason],

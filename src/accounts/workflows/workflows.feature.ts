@@ -1,4 +1,5 @@
 import type { Feature } from '../api/feature.js';
+import { forBoth } from '../api/subject.js';
 import { AccountSaga } from './account.saga.js';
 import { ActionsController } from './actions.controller.js';
 import { EventMessagesController } from './event-messages.controller.js';
@@ -10,7 +11,7 @@ import { RunActionHandler } from './run-action.js';
 import { SteerWorkflowHandler } from './steer-workflow.js';
 import { WorkflowMetrics } from './workflow-metrics.js';
 import { WorkflowStore } from './workflow.store.js';
-import { WorkflowsController } from './workflows.controller.js';
+import { workflowsController } from './workflows.controller.js';
 
 export const WORKFLOWS: Feature = {
   providers: [
@@ -24,6 +25,6 @@ export const WORKFLOWS: Feature = {
     SteerWorkflowHandler,
     RetryFailedWorkflowsHandler,
   ],
-  controllers: () => [WorkflowsController, ActionsController],
+  controllers: () => [...forBoth(workflowsController), ActionsController],
   workerControllers: [EventMessagesController],
 };

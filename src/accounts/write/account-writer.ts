@@ -9,21 +9,26 @@ import type { Account } from '../domain/account.js';
 import type { AccountCommand } from '../domain/commands.js';
 import { decideAll, type Step } from '../domain/decide.js';
 import { AccountNotFound } from '../domain/errors.js';
-import { kindOfEvent } from '../domain/event.js';
-import type { Situation } from '../domain/situation.js';
+import { kindOfEvent, type NewEvent } from '../domain/event.js';
+import type { Fields } from '../domain/fields.js';
+import { kindOf } from '../domain/names.js';
+import type { Circumstances, Situation } from '../domain/situation.js';
+import { type Reach, reached } from '../domain/target.js';
 import { EventAppended } from '../leases/event-appended.js';
 import { Leases, type Reservation } from '../leases/leases.js';
 import type { Completion } from '../leases/work.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountCache } from '../records/account-cache.js';
 import { AccountStore } from '../records/account.store.js';
-import { type Appended, AppendStore, type Missed } from './append.store.js';
+import { type Append, type Appended, AppendStore, type Missed } from './append.store.js';
+import { Brakes } from './brakes.js';
+import { CircumstanceLoader } from './circumstances.js';
 import { Guards } from './guards.js';
-import { checkRevision, type Outcome, type WriteContext } from './write-context.js';
+import { checkRevision, type Delivery, type Outcome, type WriteContext } from './write-context.js';
 
 const PATIENCE_MS = 10_000;
 
-export interface Write {
+export interface Write extends Reach {
   /** Without it, the first command makes a new account. */
   accountId?: number;
   /** They are stored together or not at all. A function works them out from the account, anew after a conflict. */
@@ -33,9 +38,12 @@ export interface Write {
   known?: Account;
   /** For a follow-up: the action that is done once these commands are. */
   completion?: Completion;
+  delivery?: Delivery;
+  /** Goes as far as the guards and the brakes, and stores nothing. */
+  isTrial?: boolean;
 }
 
-/** The one way to an event, for requests, follow-ups, timers, imports and SCIM alike. */
+/** The one way to an event, for requests, follow-ups, timers, jobs, webhooks, imports and SCIM alike. */
 @Injectable()
 export class AccountWriter {
   /** Writes that met a conflict try again one by one. All at once, each that succeeded would undo the others' work. */
@@ -44,7 +52,9 @@ export class AccountWriter {
   constructor(
     private readonly plan: WorkflowPlan,
     private readonly accounts: AccountStore,
+    private readonly circumstances: CircumstanceLoader,
     private readonly guards: Guards,
+    private readonly brakes: Brakes,
     private readonly leases: Leases,
     private readonly store: AppendStore,
     private readonly cache: AccountCache,
@@ -86,13 +96,17 @@ export class AccountWriter {
     // 1. Load.
     const loadedAt = performance.now();
     const account = known ?? (accountId === undefined ? undefined : await this.load(accountId));
-    if (account?.erased) throw new AccountNotFound();
+    if (accountId !== undefined) reached(write, account);
     checkRevision(context, account);
 
     // 2. Decide.
     const wanted = Array.isArray(commands) ? commands : await commands(account);
-    const decide = (): Step[] => decideAll(this.plan.lifecycle, account, wanted, this.situationOf(context));
+    const circumstances = await this.circumstances.load(account, wanted);
+    const lifecycle = this.plan.lifecycles[account ? kindOf(account) : (write.kind ?? 'account')];
+    const decide = (): Step[] => decideAll(lifecycle, account, wanted, this.situationOf(context, circumstances));
     let steps = decide();
+    // The key that a new account names may since have passed to another organization than the caller's.
+    if (!account) reached(write, steps.at(-1)?.after);
 
     // 3. Ask the guards. Nobody waits for another write's guard, and the events get the time after the wait.
     if (this.guards.watch(steps)) {
@@ -101,32 +115,60 @@ export class AccountWriter {
       steps = decide();
     }
 
-    // 4. Append.
-    const outcome = steps.length > 0 ? await this.append(steps, write, turn) : undefined;
+    // 4. Pass the brakes.
+    if (this.plan.brakes.length > 0) await this.brakes.pass(steps, context.cause);
+
+    // 5. Append.
+    const outcome =
+      steps.length > 0 && !write.isTrial ? await this.append(steps, write, circumstances, turn) : undefined;
     if (outcome && outcome !== 'leaseLost') return outcome;
     if (!account) throw new AccountNotFound();
     if (!known) await this.cache.put(account, loadedAt);
     return { account };
   }
 
-  private async load(accountId: number): Promise<Account> {
+  private async load(accountId: number): Promise<Account | undefined> {
     const knownAt = performance.now();
     // A write is likely to follow, so a small batch waits for it.
     const account = await this.store.expectAfter(this.accounts.find(accountId));
-    if (account && !account.erased) return account;
     // The erasure may have been cut off between its commit and the cache, and this may be its repeat.
-    if (account) await this.cache.put(account, knownAt);
-    throw new AccountNotFound();
+    if (account?.erased) await this.cache.put(account, knownAt);
+    return account;
   }
 
-  private situationOf({ actor, isAdmin, reason, cause }: WriteContext): Situation {
-    return { actor, isAdmin, reason, now: this.clock.now(), cause: { fileVersion: this.plan.file?.version, ...cause } };
+  private situationOf({ actor, isAdmin, reason, cause }: WriteContext, circumstances?: Circumstances): Situation {
+    return {
+      actor,
+      isAdmin,
+      reason,
+      now: this.clock.now(),
+      cause: { fileVersion: this.plan.file?.version, ...cause },
+      ...circumstances,
+    };
   }
 
-  private async append(steps: Step[], { context, completion }: Write, turn: Turn): Promise<Outcome | Missed> {
+  private async append(
+    steps: Step[],
+    { context, completion, delivery }: Write,
+    circumstances: Circumstances | undefined,
+    turn: Turn,
+  ): Promise<Outcome | Missed> {
     const events = steps.map(({ event }) => event);
     const { after: account } = steps.at(-1) as Step;
     const reservation = this.leases.reserve(events, completion);
+    const before = steps[0]?.before;
+    const append: Append = {
+      account,
+      events,
+      work: reservation.work,
+      idempotency: context.idempotency,
+      delivery,
+      reliesOn: [circumstances?.organization, circumstances?.destination].filter((read) => read !== undefined),
+      wakesReminder: Object.keys(before?.schedule?.wantedFrom ?? {}).some(
+        (name) => !account.schedule?.wantedFrom?.[name],
+      ),
+      kept: account.erased ? this.keptOf(before, events) : undefined,
+    };
     const sentAt = performance.now();
     let appended: Appended | Missed | undefined;
     try {
@@ -134,24 +176,31 @@ export class AccountWriter {
         'commit',
         context.cause.trace,
         { 'account.id': account.id || undefined },
-        () => this.store.append({ account, events, work: reservation.work, idempotency: context.idempotency }),
+        () => this.store.append(append),
       );
     } finally {
       if (typeof appended !== 'object') reservation.place?.release();
     }
     if (typeof appended === 'string') return appended;
     turn.end();
-    return this.afterCommit(appended, reservation, sentAt);
+    return this.afterCommit(appended, reservation, append, sentAt);
+  }
+
+  private keptOf(before: Account | undefined, events: NewEvent[]): Fields | undefined {
+    const { keep } = this.plan.of(events.at(-1)?.action ?? null);
+    return keep && Object.fromEntries(keep.map((name) => [name, before?.fields[name]]));
   }
 
   private async afterCommit(
     { account, events, isLeased }: Appended,
     reservation: Reservation,
+    { kept }: Append,
     sentAt: number,
   ): Promise<Outcome> {
     // An answer means cached, so that every instance reads what was acknowledged. Nobody can have cached an import.
     if (!events.some((event) => kindOfEvent(event) === 'import')) await this.cache.put(account, sentAt);
     const lease = this.leases.afterCommit(reservation, account, events, isLeased);
+    if (lease) lease.kept = kept;
     for (const event of events) {
       this.metrics.eventsAppended.inc({ type: event.type });
       this.eventBus.publish(new EventAppended(event, account, event.sequence === lease?.sequence ? lease : undefined));

@@ -5,7 +5,7 @@ CREATE TYPE judged_write AS (
   refusal text, account_id bigint, is_new boolean, has_workflow boolean, revision bigint, event_ids bigint[],
   changes jsonb, events jsonb, key bytea, request bytea,
   next_action integer, lane text, completes integer, lease uuid, superseding integer[], compensated text,
-  receipt text, wakes_reminder boolean, kept jsonb
+  receipt text, wakes_reminder boolean, kept jsonb, delivery jsonb
 );
 
 CREATE FUNCTION append_events(batch jsonb, lease_ms integer)
@@ -63,7 +63,7 @@ BEGIN
   END IF;
 
   -- 2. Joining an organization, leaving it and a member's erasure rely on what the organization allowed. They share a
-  -- lock on its row which shuts out only its exclusive writes: those that erase it, hold it, or close it to new members.
+  -- lock on its row which shuts out only its exclusive writes: those that erase it or hold it.
   -- The rows are read after they are locked, or a write that committed in between would be missed.
   IF batch @? '$[*] ? (exists(@.relies_on) || exists(@.is_exclusive))' THEN
     exclusive := ARRAY(
@@ -100,12 +100,12 @@ BEGIN
       CASE WHEN given.id IS NULL THEN 0 ELSE greatest(read_revision, here.floor) END + jsonb_array_length(events),
       ARRAY(SELECT nextval('events_id_seq') FROM jsonb_array_elements(events) WHERE refusal IS NULL),
       changes, events, key, request, next_action, given.lane, completes, given.lease, superseding, compensated,
-      receipt, wakes_reminder, given.kept
+      receipt, wakes_reminder, given.kept, delivery
     )::judged_write
     FROM ROWS FROM (jsonb_to_recordset(batch) AS (
       id bigint, read_revision bigint, changes jsonb, events jsonb, key bytea, request bytea,
       next_action integer, lane text, completes integer, lease uuid, superseding integer[], compensated text,
-      receipt text, wakes_reminder boolean, kept jsonb
+      receipt text, wakes_reminder boolean, kept jsonb, delivery jsonb
     )) WITH ORDINALITY AS given
     -- An erasure drops the waiting actions, even if it brings none of its own.
     CROSS JOIN LATERAL (
@@ -199,8 +199,9 @@ BEGIN
   END IF;
   -- A reminder that has lost its purpose is due at once, even if it had failed, so that a worker drops it.
   IF batch @? '$[*].wakes_reminder' THEN
-    UPDATE workflows SET due_at = now() WHERE is_reminder AND lease IS NULL
-      AND account_id = ANY(ARRAY(SELECT account_id FROM unnest(judged) WHERE refusal IS NULL AND wakes_reminder AND has_workflow));
+    UPDATE workflows w SET last_sequence = (x.changes -> 'sequence')::integer, due_at = CASE WHEN w.lease IS NULL THEN now() ELSE w.due_at END
+    FROM unnest(judged) x WHERE w.account_id = x.account_id AND w.is_reminder
+      AND w.account_id = ANY(ARRAY(SELECT account_id FROM unnest(judged) WHERE refusal IS NULL AND wakes_reminder AND has_workflow));
   END IF;
 
   -- 7. A follow-up moves its workflow on, or ends it.
@@ -225,7 +226,15 @@ BEGIN
     FROM unnest(judged) WHERE refusal IS NULL AND compensated IS NOT NULL;
   END IF;
 
-  -- 8. The idempotency keys.
+  -- 8. What makes a repeat harmless: a webhook's delivery, or an idempotency key.
+  IF batch @? '$[*].delivery' THEN
+    INSERT INTO deliveries (account_id, time, rule, webhook, id, type, command, outcome)
+    SELECT account_id, d.*, 'applied'
+    FROM unnest(judged), jsonb_to_record(delivery) AS d (time bigint, rule integer, webhook text, id text, type text, command text)
+    WHERE refusal IS NULL AND delivery IS NOT NULL
+    ON CONFLICT (webhook, id) DO UPDATE SET account_id = excluded.account_id, rule = excluded.rule, command = excluded.command,
+      outcome = excluded.outcome, received_at = excluded.received_at;
+  END IF;
   IF batch @? '$[*].key' THEN
     INSERT INTO idempotency_keys (key, request, result)
     SELECT key, request, jsonb_build_object('accountId', account_id, 'eventId', event_ids[1])

@@ -9,11 +9,15 @@ import { routine } from '../../database/routines.js';
 import { STATEMENT_TIMEOUT_MS } from '../../database/session.js';
 import { CodedError } from '../../errors.js';
 import type { Account } from '../domain/account.js';
+import { OrganizationNotEmpty } from '../domain/errors.js';
 import type { AccountEvent, NewEvent } from '../domain/event.js';
+import type { Fields } from '../domain/fields.js';
+import { kindOf } from '../domain/names.js';
 import type { Work } from '../leases/work.js';
 import { rowOf, stateColumns } from '../records/account-row.js';
 import { brokenRule, uniqueKeys } from '../records/unique-rules.js';
 import { type IdempotencyKey, KeyAlreadyUsed } from './idempotency.store.js';
+import type { Delivery } from './write-context.js';
 
 export interface Append {
   /** The account with the events applied. */
@@ -21,6 +25,13 @@ export interface Append {
   events: NewEvent[];
   work: Work;
   idempotency?: IdempotencyKey;
+  delivery?: Delivery;
+  /** The organizations that the decision has read. It is refused if one of them has changed since. */
+  reliesOn: Account[];
+  /** A reminder of the account's may have lost its purpose. */
+  wakesReminder: boolean;
+  /** What the function of an erasure is to be told. */
+  kept?: Fields;
 }
 
 export interface Appended {
@@ -97,9 +108,11 @@ export class AppendStore {
       const { refusal, account_id: id, event_ids, revision, is_leased } = result;
       if (refusal === 'revisionConflict' || refusal === 'leaseLost') return refusal;
       if (refusal === 'keyUsed') throw new KeyAlreadyUsed();
+      if (refusal === 'hasMembers') throw new OrganizationNotEmpty();
       if (refusal) throw brokenRule(refusal) ?? new Error(`The append was refused as ${refusal}`);
       // New members go before a spread, on every write's path: after it, each costs V8 seven times as much.
       const stored = events.map((event, index) => ({ id: event_ids[index] as number, ...event, accountId: id }));
+      for (const event of stored) if (event.organization) event.organizationId ??= id;
       return { account: { ...account, id, revision }, events: stored, isLeased: is_leased };
     }
     throw busy();
@@ -122,12 +135,25 @@ function send(sql: Sql, writes: object[]): Promise<Result[]> {
   return rowsAsJson(sql, `SELECT * FROM ${APPEND_EVENTS}($1, $2)`, [JSON.stringify(writes), TIMEOUTS.leaseMs]);
 }
 
-function encode({ account, events, work, idempotency }: Append): { write: object; keys: string[] } {
+function encode({ account, events, work, idempotency, delivery, reliesOn, wakesReminder, kept }: Append): {
+  write: object;
+  keys: string[];
+} {
+  const { groups, holds } = account;
+  const isExclusive =
+    kindOf(account) === 'organization' && (account.erased || events.some(({ type }) => type === 'HOLD_PLACED'));
   const row = account.erased || events.some((event) => event.data) ? rowOf(account) : undefined;
   const write = {
     id: account.id || undefined,
     read_revision: account.revision - events.length,
-    changes: row ?? stateColumns(account),
+    changes:
+      row ??
+      (events.some(({ detail }) => detail) ? { groups, holds, ...stateColumns(account) } : stateColumns(account)),
+    relies_on: reliesOn.length > 0 ? reliesOn.map(({ id, revision }) => ({ id, revision })) : undefined,
+    is_exclusive: isExclusive || undefined,
+    wakes_reminder: wakesReminder || undefined,
+    kept,
+    delivery,
     events: events.map(withoutNulls),
     key: idempotency && `\\x${idempotency.key.toString('hex')}`,
     request: idempotency && `\\x${idempotency.request.toString('hex')}`,
@@ -136,7 +162,7 @@ function encode({ account, events, work, idempotency }: Append): { write: object
   const keys = [
     ...(write.id ? [`id ${write.id}`] : []),
     ...(write.key ? [write.key] : []),
-    ...(row ? uniqueKeys(row) : []),
+    ...(row ? uniqueKeys(row, account.fields.organization) : []),
   ];
   return { write, keys };
 }
@@ -147,7 +173,8 @@ function encodeWork(work: Work): object {
       return {};
     case 'queue': {
       const { next, lease, superseding } = work;
-      return { next_action: next.sequence, lane: next.action, lease, superseding };
+      // Without a lane, a trigger looks it up, and sees that it is a reminder's.
+      return { next_action: next.sequence, lane: next.detail?.reminder ? undefined : next.action, lease, superseding };
     }
     case 'complete': {
       const { next, lease, superseding, compensated, receipt } = work;
@@ -170,6 +197,9 @@ function withoutNulls(event: NewEvent): Record<Exclude<keyof NewEvent, 'accountI
     data: event.data ?? undefined,
     timer: event.timer ?? undefined,
     accountCreatedAt: event.accountCreatedAt ?? undefined,
+    organizationId: event.organizationId ?? undefined,
+    organization: event.organization ?? undefined,
+    detail: event.detail ?? undefined,
     cause: event.cause,
   };
 }

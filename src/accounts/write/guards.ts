@@ -38,14 +38,18 @@ export class Guards {
     }
   }
 
-  private guardOf({ command }: Step): GuardPlan | undefined {
-    return command ? this.plan.guards.get(command) : undefined;
+  private guardOf({ command, event }: Step): GuardPlan | undefined {
+    return command && this.plan.guards.size > 0 ? this.plan.guardOf(event, command) : undefined;
   }
 
   private async askOne(step: Step, { reason, actor, cause: { requestId, trace } }: WriteContext): Promise<void> {
     const [{ command = '' }, guard, accountId] = [step, this.guardOf(step), step.before?.id];
     if (!guard) return;
-    const payload = JSON.stringify(guardPayload(command, step, reason ?? undefined, this.settings.apiUrl));
+    const memberOf = step.before?.organizationId || step.after.organizationId;
+    const organization = memberOf ? await this.accounts.find(memberOf) : undefined;
+    const payload = JSON.stringify(
+      guardPayload(command, step, { reason: reason ?? undefined, organization }, this.settings.apiUrl),
+    );
     const failure = await this.tracing.within(`guard ${command}`, trace, { 'account.id': accountId }, (traceparent) =>
       this.functions.call(guard.function, {
         id: `guard-${randomUUID()}`,

@@ -14,6 +14,8 @@ export interface Remembered {
   accountId?: number;
   eventId?: number;
   count?: number;
+  /** Of a job, a key or a group. */
+  id?: number;
 }
 
 /** A repeat has raced its original, and lost. `once` answers with what the original stored. */
@@ -56,6 +58,19 @@ export class IdempotencyStore implements OnApplicationBootstrap, OnModuleDestroy
       if (key && result) await sql('INSERT INTO idempotency_keys VALUES ($1, $2, $3)', [key.key, key.request, result]);
       return result;
     }, timeoutMs);
+  }
+
+  /** `once` and `record` together, for a write that is one transaction. */
+  recordOnce<T extends Remembered>(
+    key: IdempotencyKey | undefined,
+    change: (sql: Sql) => Promise<T>,
+    timeoutMs?: number,
+  ): Promise<T & { replayed?: true }> {
+    return this.once(
+      key,
+      () => this.record(key, change, timeoutMs),
+      (stored) => ({ ...(stored as T), replayed: true as const }),
+    );
   }
 
   onApplicationBootstrap(): void {

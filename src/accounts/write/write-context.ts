@@ -2,6 +2,7 @@ import type { Consistency } from '../../config/settings.js';
 import { CodedError } from '../../errors.js';
 import type { Account } from '../domain/account.js';
 import type { AccountEvent, Cause } from '../domain/event.js';
+import type { CommandName } from '../domain/names.js';
 import type { Workflow } from '../leases/progress.store.js';
 import type { IdempotencyKey } from './idempotency.store.js';
 
@@ -17,6 +18,17 @@ export interface WriteContext {
   exceptRevisions?: number[] | 'any';
   idempotency?: IdempotencyKey;
   consistency?: Consistency;
+}
+
+/** An event that a webhook was sent. It is stored with the write that it causes. */
+export interface Delivery {
+  webhook: string;
+  id: string;
+  type: string;
+  time: number;
+  /** The place of the rule that fitted, and that rule's command. */
+  rule?: number;
+  command?: CommandName;
 }
 
 /** The answer to a write. */

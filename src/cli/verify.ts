@@ -1,20 +1,34 @@
+import type { INestApplicationContext } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
-import { type Checked, CheckProjection, type Watcher } from '../accounts/projection/check-projection.js';
+import { readSeal, Seals, sealText } from '../accounts/audit/seals.js';
 import { WorkflowPlan } from '../accounts/plan/workflow-plan.js';
+import { type Checked, CheckProjection, type Watcher } from '../accounts/projection/check-projection.js';
 import type { Settings } from '../config/settings.js';
 import { StartupError } from '../errors.js';
+import { readArguments } from './arguments.js';
 import { count } from './import-summary.js';
 import { withApplication } from './with-application.js';
 
 const MAX_PASSES = 4;
 
-export function verify(settings: Settings, stop: AbortSignal): Promise<void> {
-  return withChecker(settings, stop, async (check) => {
+export function verify(settings: Settings, stop: AbortSignal, args: string[]): Promise<void> {
+  const seals = readArguments(args, { seal: { type: 'string', multiple: true } }).values.seal?.map(readSeal);
+  return withChecker(settings, stop, async (check, app) => {
     const { accounts, differences } = await check(false);
     const advice = differences > 0 ? ' Run rebuild.' : '';
     console.log(`Verified ${count(accounts, 'account')}: ${count(differences, 'difference')}.${advice}`);
-    if (differences > 0) process.exitCode = 1;
+    const faults = seals ? await app.get(Seals).check(seals, stop) : [];
+    if (seals) console.log(faults.join('\n') || `The log fits ${count(seals.length, 'seal')}.`);
+    if (differences > 0 || faults.length > 0) process.exitCode = 1;
   });
+}
+
+export function seal(settings: Settings, stop: AbortSignal, args: string[]): Promise<void> {
+  const { after } = readArguments(args, { after: { type: 'string' } }).values;
+  const earlier = after === undefined ? undefined : readSeal(after);
+  return withChecker(settings, stop, async (_check, app) =>
+    console.log(sealText(await app.get(Seals).make(earlier, stop))),
+  );
 }
 
 export function rebuild(settings: Settings, stop: AbortSignal): Promise<void> {
@@ -38,11 +52,11 @@ export function rebuild(settings: Settings, stop: AbortSignal): Promise<void> {
 async function withChecker(
   settings: Settings,
   stop: AbortSignal,
-  work: (check: (repair: boolean) => Promise<Checked>) => Promise<void>,
+  work: (check: (repair: boolean) => Promise<Checked>, app: INestApplicationContext) => Promise<void>,
 ): Promise<void> {
   // A log replays without the workflow file.
   await withApplication({ settings, plan: new WorkflowPlan(), stop }, (app) =>
-    work((repair) => app.get(CommandBus).execute(new CheckProjection(repair, printer(stop)))),
+    work((repair) => app.get(CommandBus).execute(new CheckProjection(repair, printer(stop))), app),
   );
 }
 

@@ -1,0 +1,13 @@
+-- These triggers keep group_members, an index of the groups that accounts are in.
+
+CREATE OR REPLACE FUNCTION index_groups() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$
+BEGIN
+  DELETE FROM group_members WHERE group_id = ANY(ARRAY(SELECT unnest(OLD.groups) EXCEPT SELECT unnest(NEW.groups))) AND account_id = OLD.id;
+  INSERT INTO group_members SELECT id, NEW.id FROM (SELECT unnest(NEW.groups) EXCEPT SELECT unnest(OLD.groups)) joined (id);
+  RETURN NULL;
+END $$;
+
+CREATE OR REPLACE TRIGGER groups_added AFTER INSERT ON accounts FOR EACH ROW WHEN (NEW.groups <> '{}') EXECUTE FUNCTION index_groups();
+CREATE OR REPLACE TRIGGER groups_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN (OLD.groups <> NEW.groups) EXECUTE FUNCTION index_groups();
+CREATE OR REPLACE TRIGGER groups_deleted AFTER DELETE ON accounts FOR EACH ROW WHEN (OLD.groups <> '{}') EXECUTE FUNCTION index_groups();
+CREATE OR REPLACE TRIGGER groups_emptied AFTER TRUNCATE ON accounts EXECUTE FUNCTION empty_index('group_members');

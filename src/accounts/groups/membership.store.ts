@@ -1,0 +1,93 @@
+import { Injectable } from '@nestjs/common';
+import { Database, rowsAsJson } from '../../database/database.js';
+import { violatedIndex } from '../../database/failures.js';
+import { NOW_MS } from '../../database/now.js';
+import { routine } from '../../database/routines.js';
+import { CodedError } from '../../errors.js';
+import { userNameKey } from '../domain/keys.js';
+import { GROUP_COLUMNS, type StoredGroup } from '../records/group.store.js';
+
+export interface GroupFields {
+  name?: string;
+  externalId?: string | null;
+}
+
+/** Changes groups, and reads who is in them. Every method is confined to an organization, or to a group that was found in one. */
+@Injectable()
+export class MembershipStore {
+  constructor(private readonly database: Database) {}
+
+  page(organizationId: number, after: number, limit: number): Promise<StoredGroup[]> {
+    return this.database.sql(
+      `SELECT ${GROUP_COLUMNS} FROM groups g WHERE organization_id = $1 AND id > $2 AND name_key IS NOT NULL ORDER BY id LIMIT $3`,
+      [organizationId, after, limit],
+    );
+  }
+
+  /** It has the revision 0 until `update` says that its first members are in. Until then, a repeat finds it and goes on. */
+  async create(organizationId: number, name: string, externalId: string | null): Promise<StoredGroup> {
+    const [group] = await this.database.sql<StoredGroup>(
+      `INSERT INTO groups AS g SELECT ${routine('new_id')}(), $1, 0, ${NOW_MS}, ${NOW_MS}, $2, $3, $4
+       WHERE $1::bigint = 0 OR EXISTS (SELECT FROM accounts WHERE id = $1 AND NOT erased FOR KEY SHARE)
+       ON CONFLICT (organization_id, name_key) DO UPDATE SET external_id = excluded.external_id WHERE g.revision = 0 RETURNING ${GROUP_COLUMNS}`,
+      [organizationId, name, userNameKey(name), externalId],
+    );
+    if (!group) throw nameTaken();
+    return group;
+  }
+
+  /** Answers with nothing if it has been deleted. */
+  async update(id: number, { name, externalId }: GroupFields): Promise<StoredGroup | undefined> {
+    const [group] = await this.database
+      .sql<StoredGroup>(
+        `UPDATE groups g SET name = coalesce($2, name), name_key = coalesce($3, name_key), external_id = CASE WHEN $4 THEN $5 ELSE external_id END, ${NEXT_REVISION}
+         WHERE id = $1 AND name_key IS NOT NULL RETURNING ${GROUP_COLUMNS}`,
+        [id, name, name && userNameKey(name), externalId !== undefined, externalId],
+      )
+      .catch((error: unknown) => Promise.reject(violatedIndex(error) ? nameTaken() : (error as Error)));
+    return group;
+  }
+
+  async markDeleted(id: number): Promise<StoredGroup | undefined> {
+    return (
+      await this.database.sql<StoredGroup>(
+        `UPDATE groups g SET name_key = NULL, ${NEXT_REVISION} WHERE id = $1 RETURNING ${GROUP_COLUMNS}`,
+        [id],
+      )
+    )[0];
+  }
+
+  /** Those that were deleted some time ago. The others that are empty are forgotten, once no request can still be adding to them. */
+  deletedWithMembers(): Promise<StoredGroup[]> {
+    return this.database.sql(
+      `WITH deleted AS (
+         SELECT *, EXISTS (SELECT FROM group_members WHERE group_id = id) AS has_members FROM groups WHERE name_key IS NULL AND last_modified < ${NOW_MS} - 10000
+       ), forgotten AS (
+         DELETE FROM groups WHERE id IN (SELECT id FROM deleted WHERE NOT has_members AND last_modified < ${NOW_MS} - 600000)
+       ) SELECT ${GROUP_COLUMNS} FROM deleted g WHERE has_members LIMIT 10`,
+    );
+  }
+
+  async membersOf(groupId: number): Promise<number[]> {
+    const [row] = await this.database.sql<{ ids: number[] | null }>(
+      'SELECT json_agg(account_id ORDER BY account_id) AS ids FROM group_members WHERE group_id = $1',
+      [groupId],
+    );
+    return row?.ids ?? [];
+  }
+
+  /** Those of these accounts that the organization has, each with its groups. */
+  known(organizationId: number, ids: number[]): Promise<{ id: number; groups: number[] }[]> {
+    return rowsAsJson(
+      this.database.sql,
+      `SELECT id, groups FROM accounts WHERE id = ANY($2) AND organization_id + 0 = $1 AND kind = 'account' AND NOT erased`,
+      [organizationId, ids],
+    );
+  }
+}
+
+const NEXT_REVISION = `revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1, last_modified = ${NOW_MS}`;
+
+function nameTaken(): CodedError {
+  return new CodedError('GROUP_NAME_TAKEN', 'Another group has this displayName, in some letter case.');
+}

@@ -1,0 +1,93 @@
+import { doJob, listAt, settled } from '../support/business.js';
+import { fileOf } from '../support/imports.js';
+import { dump } from '../support/postgres.js';
+import { httpServer } from '../support/servers.js';
+import { lifecycleFile, runCli, startService } from '../support/service.js';
+
+let api, fn;
+beforeAll(async () => {
+  fn = await httpServer(({ body }) => (body.command && body.data.lastName === 'Vetoed' ? 422 : 200));
+  const file = {
+    commands: { edit: { guard: { http: fn.url } } },
+    actions: { accountCreated: { http: fn.url } },
+    brakes: { leavers: { commands: ['archive'], most: 4, per: '1h' } },
+  };
+  api = await startService({ WORKFLOW_FILE: lifecycleFile(file) });
+  await api.post('/v1/organizations', { key: 'acme' });
+  await api.signUp({ externalId: 'outsider' });
+});
+
+const row = (n, status = '', name = 'Field') => `e${n},p${n}@example.com,${name},${status}`;
+async function sync(rows, ...flags) {
+  const file = fileOf(['id,email,last_name,status', ...rows].join('\n'));
+  const { code, output } = await runCli(
+    ['sync', file, '--match', 'externalId', '--organization', 'acme', '--json', ...flags],
+    api.settings,
+  );
+  await settled(api);
+  return { code, output, ...JSON.parse(/^\{"created.*/m.exec(output)?.[0] ?? '{}') };
+}
+const members = async () =>
+  (await listAt(api, '/v1/accounts?organization=acme')).sort((a, b) => a.externalId.localeCompare(b.externalId));
+const statuses = async () => (await members()).map(({ status }) => status.slice(8, 11)).join(' ');
+const everything = () => dump(api.databaseUrl, ['feed', 'feed_queue', 'processes', 'workflow_files', 'timer_wakeups']);
+const ALL = [0, 1, 2, 3, 4, 5];
+
+it('signs new rows up, with their actions, and changes nothing on a second run', async () => {
+  const rows = [...ALL.slice(0, 5).map((n) => row(n)), row(5, 'blocked')];
+  expect(await sync(rows, '--dry-run')).toMatchObject({ created: 6, job: null });
+  expect(await sync(rows)).toMatchObject({ code: 0, created: 6 });
+  expect([await statuses(), fn.calls.length]).toEqual(['ACT ACT ACT ACT ACT ARC', 6]);
+  const before = await everything();
+  expect(await sync(rows, '--missing', 'archive')).toMatchObject({ code: 0, unchanged: 6, missing: 0, job: null });
+  expect(await everything()).toBe(before);
+});
+
+it('edits only the columns that the file has, and takes back only what it did itself', async () => {
+  const ids = (await members()).map(({ id }) => id);
+  await api.post(`/v1/accounts/${ids[0]}/commands/suspend`);
+  await api.post(`/v1/accounts/${ids[1]}/commands/archive`);
+  const rows = [row(0, 'archived'), row(1), row(2, 'blocked', ''), row(3, '', 'Vetoed'), row(4), row(5)];
+  expect(await sync(rows)).toMatchObject({ code: 0, updated: 2, refused: 1, unchanged: 3 });
+  expect([await statuses(), (await members())[2].lastName]).toEqual(['ARC ARC SUS ACT ACT ARC', undefined]);
+  await sync(ALL.map((n) => row(n, 'active')));
+  expect(await statuses()).toBe('SUS ARC ACT ACT ACT ACT');
+  expect(await sync(ALL.map((n) => row(n, 'active')))).toMatchObject({ unchanged: 6 });
+});
+
+it.each([
+  ['is empty', [], 'no rows'],
+  ['lacks too many', [row(0, '', 'Changed')], '4 of 5 accounts are missing'],
+  ['has a faulty row', [...ALL.slice(1).map((n) => row(n, '', 'Changed')), row(0, 'retired')], 'line 7: status'],
+  ['has a row twice', [...ALL.map((n) => row(n)), 'e1,other@example.com,,'], 'repeats that of line 3'],
+  [
+    "gives someone another's address",
+    [...ALL.slice(2).map((n) => row(n)), 'e0,p1@example.com,,'],
+    "which has the row's address",
+  ],
+])('stores nothing of a file that %s', async (_how, rows, cause) => {
+  const before = await everything();
+  expect(await sync(rows, '--missing', 'archive', '--skip-faulty')).toMatchObject({
+    code: 1,
+    output: expect.stringContaining(cause),
+  });
+  expect(await everything()).toBe(before);
+});
+
+it('archives whoever is missing, as far as a brake allows, under a job that can be undone', async () => {
+  const run = () => sync([row(1)], '--missing', 'archive', '--max-missing', '5');
+  expect(await run()).toMatchObject({
+    code: 1,
+    missing: 0,
+    refused: 5,
+    output: expect.stringContaining('"leavers" holds'),
+  });
+  await api.post('/v1/brakes/leavers/release');
+  const { job } = await run();
+  expect([await statuses(), (await api.get('/v1/access?externalId=outsider')).body.allowed]).toEqual([
+    'ARC ARC ARC ARC ARC ARC',
+    true,
+  ]);
+  await doJob(api, { undo: { job } });
+  expect(await statuses()).toBe('SUS ARC ACT ACT ACT ACT');
+});
