@@ -3,13 +3,16 @@ import { Client } from 'undici';
 export const CONNECTIONS = 32;
 
 /** One keep-alive connection. It uses undici's lowest level, because the load shares the cores with what it measures. */
-export function connect(url) {
+export function connect(url, key) {
   const client = new Client(url);
   const call = (method, path, expectedStatus, body) =>
     new Promise((resolve, reject) => {
       const chunks = [];
       let status;
-      const headers = body && { 'content-type': 'application/json' };
+      const headers = {
+        ...(body && { 'content-type': 'application/json' }),
+        ...(key && { authorization: `Bearer ${key}` }),
+      };
       client.dispatch(
         { method, path, headers, body: body && JSON.stringify(body) },
         {
@@ -19,7 +22,7 @@ export function connect(url) {
           onResponseError: (_controller, error) => reject(error),
           onResponseEnd: () => {
             const text = Buffer.concat(chunks).toString();
-            if (status === expectedStatus) resolve(JSON.parse(text));
+            if (status === expectedStatus) resolve(text && JSON.parse(text));
             else reject(new Error(`${method} ${path} answered ${status}: ${text}`));
           },
         },
@@ -57,9 +60,9 @@ async function slice(lanes, step, seconds) {
  * each one's medians, and `against(other, key)`: the median of the ratios between slices of the same round.
  */
 export async function interleave(contenders, { rounds = 5, warmUp = 1, connections = CONNECTIONS, seconds = 1 } = {}) {
-  const sides = contenders.map(({ url, step }) => ({
+  const sides = contenders.map(({ url, step, key }) => ({
     step,
-    lanes: Array.from({ length: connections }, () => connect(url)),
+    lanes: Array.from({ length: connections }, () => connect(url, key)),
     slices: [],
   }));
   for (let round = -warmUp; round < rounds; round++) {

@@ -1,15 +1,20 @@
 import { cpus, totalmem } from 'node:os';
 import { cleanUp } from '../test/support/cleanup.js';
+import { audit, receipts } from './audit.js';
 import { compare } from './compare.js';
 import { drain } from './drain.js';
 import { idle } from './idle.js';
+import { jobs } from './jobs.js';
 import { longLog } from './long-log.js';
+import { organizations } from './organizations.js';
 import { release } from './release.js';
 import { startRig } from './rig.js';
 import { scale } from './scale.js';
+import { schedules } from './schedules.js';
 import { hanging, limited, traces } from './strain.js';
 import { timers } from './timers.js';
-import { transfer, upgrade } from './transfer.js';
+import { transfer } from './transfer.js';
+import { upgrade } from './upgrade.js';
 
 const PARTS = {
   compare,
@@ -24,6 +29,11 @@ const PARTS = {
   scale,
   transfer,
   upgrade,
+  receipts,
+  organizations,
+  schedules,
+  jobs,
+  audit,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

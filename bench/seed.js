@@ -12,10 +12,21 @@ export function seededFields(id) {
   return { firstName, lastName, email, userName: `u${id}`, userId: Math.floor(id / 2) + 1, accountNumber: `N${id}` };
 }
 
-/** Stores what the service would have for accounts 1 to `count`, each with the first `events` events of a sign-up. */
-export async function seed(url, count, events, timer = null) {
+/** Stores what the service would have for accounts 1 to `count`, each with the first `events` events of a sign-up. `own` changes each. */
+export async function seed(url, count, events, timer = null, own = () => ({})) {
   const status = events === 1 ? 'ACCOUNT_CREATED' : 'ACCOUNT_ACTIVE';
-  const state = { status, timer, erased: false, revision: events, sequence: events, lifecycleSequence: events };
+  const state = {
+    status,
+    timer,
+    erased: false,
+    schedule: null,
+    organizationId: 0,
+    holds: [],
+    groups: [],
+    revision: events,
+    sequence: events,
+    lifecycleSequence: events,
+  };
   const client = new pg.Client(url);
   await client.connect();
   let storing;
@@ -30,6 +41,7 @@ export async function seed(url, count, events, timer = null) {
           lastModified: id * 10 + events,
           fields: seededFields(id),
         };
+        Object.assign(account, own(account));
         return { ...rowOf(account), email_twin: 0, number_twin: 0 };
       }),
     );
@@ -38,14 +50,15 @@ export async function seed(url, count, events, timer = null) {
   }
   await storing;
   await client.query(
-    `INSERT INTO events (account_id, created_at, sequence, type, status, action, actor, data, timer)
+    `INSERT INTO events (account_id, created_at, sequence, type, status, action, actor, data, timer, organization_id, organization)
      SELECT id, id * 10 + s.sequence, s.sequence, type, s.status, action, CASE WHEN s.sequence = 1 THEN 'desk-' || id % 100 ELSE 'workflow' END,
-       CASE WHEN s.sequence = 1 THEN fields END, CASE WHEN s.sequence = ${events} THEN timer END
+       CASE WHEN s.sequence = 1 THEN fields END, CASE WHEN s.sequence = ${events} THEN timer END,
+       nullif(organization_id, 0), fields ->> 'organization'
      FROM accounts, (VALUES
        (1, 'ACCOUNT_CREATED', 'ACCOUNT_PENDING', 'accountCreated'),
        (2, 'ACCOUNT_CONFIRMED', 'ACCOUNT_CONFIRMED', 'accountConfirmed'),
        (3, 'ACCOUNT_ACTIVATED', 'ACCOUNT_ACTIVE', 'accountActivated') LIMIT ${events}) AS s (sequence, type, status, action)
-     ORDER BY id, s.sequence;
+     WHERE kind = 'account' ORDER BY id, s.sequence;
      INSERT INTO feed SELECT id, id FROM events;
      SELECT setval('account_ids', ${count})`,
   );

@@ -1,17 +1,15 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { tempFolder } from '../test/support/cleanup.js';
-import { query } from '../test/support/postgres.js';
-import { ROOT } from '../test/support/programs.js';
 import { interleave, percentile } from './load.js';
 import { table, verdict } from './report.js';
 import { measureCommand } from './rig.js';
-import { seededFields, settleDown } from './seed.js';
+import { seededFields } from './seed.js';
 import { signUp } from './workloads.js';
 
-function csvOf(count) {
+export function csvOf(count) {
   const file = join(tempFolder(), 'users.csv');
   writeFileSync(file, 'user_id,email,given_name,family_name,blocked,created_at,password_hash\n');
   for (let first = 0; first < count; first += 10_000) {
@@ -25,8 +23,8 @@ function csvOf(count) {
   return file;
 }
 
-/** Signs up five times a second until `work` is done, as customers would during an import. */
-async function whileServing(service, work) {
+/** Signs up five times a second until `work` is done, as customers would meanwhile. */
+export async function whileServing(service, work) {
   const times = [];
   let isOn = true;
   const serving = (async () => {
@@ -82,29 +80,4 @@ export async function transfer(rig) {
     '',
   );
   await service.stop();
-}
-
-/** The schema comes from the tests' dump of storage format 1, and the accounts are added as that format has them. */
-export async function upgrade(rig) {
-  const DATABASE_URL = await rig.emptyDatabase();
-  await query(DATABASE_URL, readFileSync(join(ROOT, 'test/fixtures/format-1.sql'), 'utf8'));
-  await query(
-    DATABASE_URL,
-    `INSERT INTO accounts
-     SELECT id, 1, 3, 3, 3, 3, false, 'ACCOUNT_ACTIVE', jsonb_build_object('firstName', first, 'lastName', last, 'email', email),
-       email, lower(first || ' ' || last), lower(last)
-     FROM generate_series(11, 1000000) AS id,
-       LATERAL (SELECT 'F' || left(md5('F' || id), 8) AS first, 'L' || left(md5('L' || id), 8) AS last, left(md5(id::text), 16) || '@example.com' AS email) names;
-     INSERT INTO events (account_id, created_at, sequence, type, status, action, actor, data)
-     SELECT a.id, e.sequence, e.sequence, e.type, e.status, e.action, e.actor, CASE WHEN e.sequence = 1 THEN fields END
-     FROM accounts a, events e WHERE a.id > 10 AND e.id <= 3 ORDER BY a.id, e.sequence`,
-  );
-  await settleDown(DATABASE_URL);
-  const { seconds, peak } = await measureCommand(['migrate'], { DATABASE_URL });
-  table(
-    'Migrating 1,000,000 accounts from storage format 1',
-    'Seconds',
-    'Peak MB',
-    'Target',
-  )(seconds, peak, verdict(peak < 300, 'under 300 MB'));
 }

@@ -10,7 +10,7 @@ const EVENT_OF = {
   schedule: 'SCHEDULED',
 };
 const CHANGES = ['activate', 'edit', ...Object.keys(EVENT_OF)];
-const REFUSALS = ['TRANSITION_NOT_ALLOWED', 'WORKFLOW_FAILED', 'COMMAND_VETOED'];
+const REFUSALS = ['TRANSITION_NOT_ALLOWED', 'WORKFLOW_FAILED', 'COMMAND_VETOED', 'JOB_NOT_RUNNABLE'];
 
 /** Clients that each work on accounts of their own, one write at a time, and note what was acknowledged. */
 export class Clients {
@@ -27,25 +27,30 @@ export class Clients {
     this.random = random;
   }
 
+  /** A text that no other write has. */
+  mark() {
+    return `w${++this.#serial}`;
+  }
+
   async work(goOn) {
     while (goOn()) {
-      const mark = `w${++this.#serial}`;
+      const mark = this.mark();
       const consistency = this.random() < 0.7 ? 'ACID' : 'BASE';
       const body = { firstName: 'Drill', lastName: mark, email: `${mark}@example.com` };
-      const created = await this.#send('POST', `/v1/accounts?consistency=${consistency}`, body, mark);
+      const created = await this.send('POST', `/v1/accounts?consistency=${consistency}`, body, mark);
       const id = Number((created._links?.self ?? created._links?.account)?.href.split('/').at(-1));
       if (!id) continue;
       this.acknowledged.set(id, []);
       this.#note(id, 'ACCOUNT_CREATED', mark);
       for (let left = this.random() * 30; left > 0 && goOn(); left--) await this.#change(id);
       if (this.random() > 0.1) continue;
-      await this.#send('DELETE', `/v1/accounts/${id}`, undefined, `w${++this.#serial}`);
+      await this.send('DELETE', `/v1/accounts/${id}`, undefined, this.mark());
       this.#note(id, 'ACCOUNT_DELETED');
     }
   }
 
   async #change(id) {
-    const mark = `w${++this.#serial}`;
+    const mark = this.mark();
     const name = CHANGES[Math.floor(this.random() * CHANGES.length)];
     // Short enough to race the commands that follow.
     const timer = { after: `${1 + Math.floor(this.random() * 200)}ms` };
@@ -55,7 +60,7 @@ export class Clients {
       schedule: ['PUT', '/timer', { after: '200ms', reason: mark }],
       suspend: ['POST', '/commands/suspend', { timer, reason: mark }],
     }[name] ?? ['POST', `/commands/${name}`, { reason: mark }];
-    const { code } = await this.#send(method, `/v1/accounts/${id}${rest}`, body, mark);
+    const { code } = await this.send(method, `/v1/accounts/${id}${rest}`, body, mark);
     if (code === 'COMMAND_VETOED') this.vetoed.add(mark);
     if (!code) this.#note(id, `ACCOUNT_${EVENT_OF[name]}`, mark);
   }
@@ -66,10 +71,10 @@ export class Clients {
   }
 
   /** Repeats a write, on either instance, until it has an answer other than "try again". */
-  async #send(method, path, body, key) {
+  async send(method, path, body, key) {
     for (; ; this.retries++) {
       const api = this.apis[Math.floor(this.random() * this.apis.length)];
-      const answer = await api.send(method, path, body, { 'idempotency-key': key }).catch(() => undefined);
+      const answer = await api.send(method, path, body, key && { 'idempotency-key': key }).catch(() => undefined);
       if (!answer || answer.status === 503) {
         await sleep(100);
         continue;

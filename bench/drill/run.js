@@ -5,6 +5,8 @@ import { client, times } from '../../test/support/client.js';
 import { query } from '../../test/support/postgres.js';
 import { eventually } from '../../test/support/processes.js';
 import { metric, runCli } from '../../test/support/service.js';
+import { checkBusiness } from './business-checks.js';
+import { Business } from './business.js';
 import { check } from './checks.js';
 import { Clients, feedReader } from './clients.js';
 import { startSystem } from './system.js';
@@ -22,13 +24,20 @@ const { values: options } = parseArgs({
 
 const BURST = 20;
 
-// Makes the service forget some idempotency keys, feed entries and workflows, to show that the checks can fail.
+// Makes the service forget or falsify some of what it stores, to show that the checks can fail.
 const SABOTAGE = `
   CREATE FUNCTION forget() RETURNS trigger LANGUAGE plpgsql AS
     'BEGIN RETURN CASE WHEN random() < TG_ARGV[0]::float THEN NULL ELSE NEW END; END';
   CREATE TRIGGER forget BEFORE INSERT ON idempotency_keys FOR EACH ROW EXECUTE FUNCTION forget(1);
   CREATE TRIGGER forget BEFORE INSERT ON feed_queue FOR EACH ROW EXECUTE FUNCTION forget(0.01);
-  CREATE TRIGGER forget BEFORE INSERT ON workflows FOR EACH ROW EXECUTE FUNCTION forget(0.05)`;
+  CREATE TRIGGER forget BEFORE INSERT ON workflows FOR EACH ROW EXECUTE FUNCTION forget(0.05);
+  CREATE TRIGGER forget BEFORE INSERT ON last_seen FOR EACH ROW EXECUTE FUNCTION forget(1);
+  CREATE FUNCTION falsify() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN jsonb_populate_record(NEW, TG_ARGV[0]::jsonb); END';
+  CREATE TRIGGER expired BEFORE INSERT ON brake_permits FOR EACH ROW EXECUTE FUNCTION falsify('{"at": 0}');
+  CREATE TRIGGER early BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'REMINDER_DUE') EXECUTE FUNCTION falsify('{"created_at": 0}');
+  CREATE TRIGGER ahead BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'ACCOUNT_STALLED')
+    EXECUTE FUNCTION falsify('{"created_at": 9000000000000, "action": null}');
+  CREATE TRIGGER jobless BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'CHANGE_UNDONE') EXECUTE FUNCTION falsify('{"cause": null}')`;
 
 /** Park and Miller's generator: the same seed gives the same schedule. */
 function seeded(seed) {
@@ -65,7 +74,8 @@ async function drill() {
   const progress = setInterval(() => console.log(status()), 30_000).unref();
 
   let isOn = true;
-  const working = times(32, () => clients.work(() => isOn));
+  const business = new Business(clients);
+  const working = Promise.all([times(32, () => clients.work(() => isOn)), business.work(() => isOn)]);
   const reading = (async () => {
     for (; isOn; await sleep(100)) await reader.poll();
   })();
@@ -85,8 +95,9 @@ async function drill() {
       .join(', ')})`,
   );
 
-  // As an operator would: mend the function, retry what has failed, and wait. What never settles is found below.
+  // As an operator would: mend the function, finish the rollout, retry what has failed, and wait. What never settles is found below.
   system.isFunctionFlaky = false;
+  await system.finishRollout();
   const api = client(system.urls[0]);
   const unsettled = async () =>
     (await sql('SELECT ((SELECT count(*) FROM workflows) + (SELECT count(*) FROM timers))::int AS count'))[0].count;
@@ -98,24 +109,31 @@ async function drill() {
 
   const events =
     await sql(`SELECT id::float8, account_id::float8 AS "accountId", sequence, type, actor, timer, created_at::float8 AS "createdAt",
-    coalesce(reason, data ->> 'lastName') AS mark FROM events ORDER BY account_id, sequence`);
+    coalesce(reason, data ->> 'lastName') AS mark, detail -> 'reminder' AS reminder, cause -> 'job' AS job, cause ->> 'fileVersion' AS "fileVersion"
+    FROM events ORDER BY account_id, sequence`);
   const broker = await system.published();
   const calls = [...system.calls.values()].flat().length;
   console.log(
     `${clients.acknowledged.size} accounts, ${events.length} events, ${calls} function calls, ${broker.length} messages, ` +
-      `${events.filter(({ actor }) => actor === 'timer').length} timers fired, ${clients.vetoed.size} vetoes`,
+      `${events.filter(({ actor }) => actor === 'timer').length} timers fired, ${clients.vetoed.size} vetoes, ` +
+      `${events.filter(({ reminder }) => reminder).length} reminders, ${business.jobs.length} jobs, ${business.releases.length} releases of the brake`,
   );
   const verified = await runCli(['verify'], system.settings);
   const results = check({
     ...system,
     events,
     clients,
+    business,
     feed: reader.ids,
     broker,
     unsettled: await unsettled(),
     verified,
   });
-  return { ...results, 'the faults and writes asked for fitted in the time': isShort() ? [status()] : [] };
+  return {
+    ...results,
+    ...checkBusiness({ ...system, events, business }),
+    'the faults and writes asked for fitted in the time': isShort() ? [status()] : [],
+  };
 }
 
 process.once('SIGINT', () => void cleanUp().then(() => process.exit(130)));

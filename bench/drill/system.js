@@ -1,20 +1,34 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import amqp from 'amqplib';
 import { ACTIONS } from '../../dist/src/accounts/domain/lifecycle.js';
+import { readWorkflowFile } from '../../dist/src/accounts/plan/workflow-file.js';
+import { ROOT } from '../../test/support/programs.js';
 import { eventually, freePort } from '../../test/support/processes.js';
 import { httpServer, rabbitServer, redisServer } from '../../test/support/servers.js';
-import { lifecycleFile, startService } from '../../test/support/service.js';
+import { lifecycleFile, MAIN, startService } from '../../test/support/service.js';
+import { businessRules, LAST_NAME } from './business.js';
 import { link } from './link.js';
 import { replicatedPostgres } from './postgres.js';
 
+const WRONG_CLOCK = join(ROOT, 'test/support/wrong-clock.js');
 const QUEUE = 'drill';
 const DIRECTIONS = [['out'], ['back'], ['out', 'back']];
 
-/** Every action calls a flaky function, and a guard vetoes a third of the closures. */
-async function workflowOf(system, random) {
-  const fn = await httpServer(({ body: { accountId, sequence, action, command, reason } }) => {
+/** Every action calls a flaky function, and a guard vetoes a third of the closures. Answers with an older file and a newer one. */
+async function workflowsOf(system, random) {
+  const [hung, limit] = [new Set(), { second: 0, calls: 0 }];
+  const fn = await httpServer(({ path, body: { id, accountId, sequence, action, command, reason, _embedded } }) => {
     // The sequences are all that is needed, and whole requests would fill the memory.
     fn.calls.length = 0;
+    if (path === '/hang' && !hung.has(id) && hung.add(id)) return new Promise(() => undefined);
+    if (path === '/limit') {
+      const second = Math.floor(Date.now() / 1000);
+      Object.assign(limit, { second, calls: second === limit.second ? limit.calls + 1 : 1 });
+      if (limit.calls > 1) return 429;
+    }
+    if (_embedded?.account?.lastName === LAST_NAME) return system.succeeded.add(id) && 200;
+
     const luck = system.isFunctionFlaky ? random() : 1;
     if (command) {
       const status = luck < 0.05 ? 500 : Number(reason.slice(1)) % 3 === 0 ? 422 : 200;
@@ -28,18 +42,23 @@ async function workflowOf(system, random) {
     [...ACTIONS, 'accountHeld'].map((action) => [action, { http: fn.url, attempts: 3, backoffMs: 20 }]),
   );
   actions.accountActivated.compensate = 'suspend';
-  return lifecycleFile({
-    commands: {
-      hold: { from: 'ACTIVE', to: 'HELD' },
-      activate: { from: 'HELD' },
-      archive: { guard: { http: fn.url } },
-    },
-    timers: { HELD: { after: '50ms', then: 'activate' } },
-    actions,
+  return [false, true].map((isNewer) => {
+    const more = businessRules(fn.url, isNewer);
+    return lifecycleFile({
+      ...more,
+      commands: {
+        ...more.commands,
+        hold: { from: 'ACTIVE', to: 'HELD' },
+        activate: { from: 'HELD' },
+        archive: { guard: { http: fn.url } },
+      },
+      timers: { ...more.timers, HELD: { after: '50ms', then: 'activate' } },
+      actions: { ...more.actions, ...actions },
+    });
   });
 }
 
-/** Two web and two worker processes on servers of their own, with a fault for each part. A fault also mends itself. */
+/** Two web and two worker processes on servers of their own, with a fault for each part. The second of each has a clock that is a month ahead. A fault also mends itself. */
 export async function startSystem(random) {
   const [postgres, redis, rabbit] = [await replicatedPostgres(), await redisServer(), await rabbitServer()];
   await Promise.all([redis.start(), rabbit.start()]);
@@ -49,10 +68,19 @@ export async function startSystem(random) {
     await channel.bindQueue(QUEUE, 'account', '#');
   });
 
-  const system = { calls: new Map(), approved: new Set(), crashes: [], urls: [], isFunctionFlaky: true };
+  const system = {
+    calls: new Map(),
+    approved: new Set(),
+    succeeded: new Set(),
+    crashes: [],
+    urls: [],
+    isFunctionFlaky: true,
+  };
+  const [older, newer] = await workflowsOf(system, random);
+  system.newerVersion = readWorkflowFile(newer).file.version;
   system.settings = {
     DATABASE_URL: (await link(postgres.url)).url,
-    WORKFLOW_FILE: await workflowOf(system, random),
+    WORKFLOW_FILE: older,
     ACID_TIMEOUT_MS: 1000,
     CACHE_TTL_MS: 2000,
     LOG_LEVEL: 'error',
@@ -69,33 +97,46 @@ export async function startSystem(random) {
     'restart RabbitMQ': outage(rabbit.kill, rabbit.start),
   };
 
+  const restarts = [];
   const links = { PostgreSQL: [], Redis: [], RabbitMQ: [] };
   for (const name of ['web 1', 'web 2', 'worker 1', 'worker 2']) {
     const own = [await link(postgres.url), await link(() => redis.url), await link(() => rabbit.url)];
     for (const [index, list] of Object.values(links).entries()) list.push(own[index]);
     const [DATABASE_URL, REDIS_URL, AMQP_URL] = own.map(({ url }) => url);
     const settings = {
-      ...system.settings,
       DATABASE_URL,
       REDIS_URL,
       AMQP_URL,
       ROLE: name.split(' ')[0],
       PORT: await freePort(),
     };
-    let service, isKilled;
+    const command = [process.execPath, ...(name.endsWith('2') ? ['--import', WRONG_CLOCK] : []), MAIN];
+    let service, isKilled, turn;
     const start = async () => {
-      service = await startService(settings);
+      service = await startService({ ...system.settings, ...settings }, { command });
       isKilled = false;
       void service.exited.then(() => isKilled || system.crashes.push(`${name}: ${service.output.slice(-2000)}`));
     };
     await start();
     if (settings.ROLE === 'web') system.urls.push(service.url);
     // A start gives up while PostgreSQL is down, and a supervisor would try again.
-    system.faults[`kill ${name}`] = outage(
-      () => ((isKilled = true), service.stop('SIGKILL')),
-      () => eventually(start, 120_000),
-    );
+    const restart = (signal, downMs) =>
+      (turn = Promise.resolve(turn).then(() =>
+        outage(
+          () => ((isKilled = true), service.stop(signal)),
+          () => eventually(start, 120_000),
+        )(downMs),
+      ));
+    restarts.push(restart);
+    system.faults[`kill ${name}`] = (downMs) => restart('SIGKILL', downMs);
   }
+  const rollTo = async (file) => {
+    if (system.settings.WORKFLOW_FILE === file) return;
+    system.settings.WORKFLOW_FILE = file;
+    for (const restart of restarts) await restart('SIGTERM', 0);
+  };
+  system.faults['roll to the other file'] = () => rollTo(system.settings.WORKFLOW_FILE === older ? newer : older);
+  system.finishRollout = () => rollTo(newer);
   const pick = (list) => list[Math.floor(random() * list.length)];
   for (const [server, list] of Object.entries(links)) {
     // The long ones outlast the timeouts for a statement and for a confirm.

@@ -1,0 +1,69 @@
+import { IDLE_MS, MOST_RETIRED, REMINDER_MS } from './business.js';
+
+// The drill's clock and the service's reading of the database's may differ by this much.
+const SLACK_MS = 250;
+
+function remindedRightly(log) {
+  let [due, sent] = [undefined, new Set()];
+  return log.every(({ type, createdAt, timer, reminder }) => {
+    if (type !== 'REMINDER_DUE') {
+      [due, sent] = [
+        type === 'ACCOUNT_TRIAL' && { after: createdAt + REMINDER_MS, before: timer.at - REMINDER_MS },
+        new Set(),
+      ];
+      return true;
+    }
+    const when = reminder.after ? 'after' : 'before';
+    return due && createdAt >= due[when] && !sent.has(when) && sent.add(when);
+  });
+}
+
+/** Answers as `check` does, for the accounts of `business`. */
+export function checkBusiness({ events, business, succeeded, newerVersion }) {
+  const logs = new Map([...business.accounts].map((id) => [id, []]));
+  for (const event of events) logs.get(event.accountId)?.push(event);
+  const ofType = (...types) => events.filter(({ type }) => types.includes(type));
+  const some = (list, name) => (list.length > 0 ? [] : [`there was no ${name}`]);
+  const calls = [
+    ...ofType('ACCOUNT_STALLED', 'ACCOUNT_THROTTLED'),
+    ...ofType('ACCOUNT_PAUSED').filter(({ fileVersion }) => fileVersion === newerVersion),
+  ];
+  const retiredBy = (moment) =>
+    ofType('ACCOUNT_RETIRED').filter(({ createdAt }) => createdAt < moment - SLACK_MS).length;
+  const isTooSoon = ({ id, sentAt, answeredAt }) =>
+    logs
+      .get(id)
+      .some(
+        ({ type, createdAt }) =>
+          type === 'ACCOUNT_SUSPENDED' && createdAt > answeredAt && createdAt < sentAt + IDLE_MS - SLACK_MS,
+      );
+
+  return {
+    'no action was lost to a hanging or limited function, or to a change of file': [
+      ...calls.filter(({ id }) => !succeeded.has(id)).map(({ id, type }) => `${type} ${id}`),
+      ...some(calls, 'call'),
+    ],
+    'no event has the time of a wrong clock': events
+      .filter(({ createdAt }) => createdAt > Date.now() + SLACK_MS)
+      .map(({ id }) => `event ${id}`),
+    'no reminder came early, twice or after its timer was gone': [
+      ...[...logs].filter(([, log]) => !remindedRightly(log)).map(([id]) => `account ${id}`),
+      ...some(ofType('REMINDER_DUE'), 'reminder'),
+    ],
+    'nobody who had been seen in time was suspended': [
+      ...business.visits.filter(isTooSoon).map(({ id }) => `account ${id}`),
+      ...some(business.visits, 'visit'),
+    ],
+    'every item of a job or an undo was done once': business.jobs.flatMap(({ id, ids }) =>
+      ids
+        .filter((account) => logs.get(account).filter(({ job }) => job === id).length !== 1)
+        .map((account) => `job ${id}, account ${account}`),
+    ),
+    'the brake never let more through than its limit': [...business.releases, Infinity]
+      .map(
+        (moment, releases) =>
+          retiredBy(moment) > MOST_RETIRED * (releases + 1) && `${retiredBy(moment)} after ${releases} releases`,
+      )
+      .filter(Boolean),
+  };
+}
