@@ -6,12 +6,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { billingServer } from './billing.js';
+import { clientOf } from './client.js';
+import { playCompany, populate } from './company.js';
 import { playStories } from './stories.js';
 import { websiteServer } from './website.js';
 
 const API = 'http://127.0.0.1:8090';
 const [outbox, debtors] = [new Map(), new Set()];
-const secret = randomBytes(32).toString('base64');
+const [secret, BILLING_SECRET] = [1, 2].map(() => randomBytes(32).toString('base64'));
 const folder = mkdtempSync(join(tmpdir(), 'account-lifecycle-example-'));
 process.env.LINK_SECRET = randomBytes(32).toString('hex');
 
@@ -27,6 +29,9 @@ const service = spawn(process.execPath, [join(import.meta.dirname, '../dist/src/
     WORKFLOW_FILE: join(import.meta.dirname, 'workflow.yaml'),
     FUNCTION_SECRET: secret,
     LINK_SECRET: process.env.LINK_SECRET,
+    BILLING_SECRET,
+    SCIM: 'true',
+    RATE_LIMIT: '0',
     BILLING_URL,
     WEBSITE_URL,
     LOG_LEVEL: 'error',
@@ -40,8 +45,11 @@ try {
     if (service.exitCode !== null) throw new Error('The service did not start');
     await sleep(100);
   }
-  await playStories(API, outbox, debtors);
-  if (process.stdin.isTTY) {
+  const api = clientOf(API, outbox);
+  await playCompany(api, BILLING_SECRET);
+  await playStories(api, debtors);
+  if (process.argv.includes('--stay')) {
+    await populate(api);
     console.log(`\nLook around at ${API}/console. Ctrl-C stops the example and removes its data.`);
     await once(process, 'SIGINT');
   }

@@ -1,28 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-
-/** Plays the lifecycle through, as the product's own code and its support desk would. */
-export async function playStories(api, outbox, debtors) {
-  const call = async (path, body) => {
-    const post = body && {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
-      body: JSON.stringify(body),
-    };
-    return (await fetch(`${api}/v1/accounts${path}`, post)).json();
-  };
-  const waitFor = async (id, status) => {
-    while ((await call(`/${id}`)).status !== `ACCOUNT_${status}` || (await call(`/${id}/workflow`)).state !== 'settled')
-      await sleep(50);
-  };
-  const signUp = async (firstName, fields) => {
-    const email = `${firstName.toLowerCase()}@example.com`;
-    return call('?consistency=ACID', { firstName, email, ...fields });
-  };
-  const join = async (firstName, fields, status = 'ACTIVE') => {
+/** What can happen to one person. */
+export async function playStories(api, debtors) {
+  const call = (path, body) => api.send(body ? 'POST' : 'GET', `/v1/accounts${path}`, body);
+  const waitFor = (id, status) => api.waitFor(`/v1/accounts/${id}`, status);
+  const signUp = (firstName, fields) =>
+    call('?consistency=ACID', { firstName, email: `${firstName.toLowerCase()}@example.com`, ...fields });
+  const join = async (firstName, fields, status) => {
     const { id, email } = await signUp(firstName, fields);
-    await fetch(outbox.get(email));
-    await waitFor(id, status);
-    return id;
+    return api.confirm(id, email, status);
   };
   const tell = async (title, story) => {
     console.log(`\n${title}:`);
@@ -46,13 +30,6 @@ export async function playStories(api, outbox, debtors) {
   await tell('Dev never confirms, and the sign-up expires', async () => {
     const { id } = await signUp('Dev');
     await waitFor(id, 'REJECTED');
-    return id;
-  });
-  await tell("Eva's card fails. She is suspended after the grace period, then pays", async () => {
-    const id = await join('Eva');
-    await call(`/${id}/commands/lapse`, { reason: 'Card declined' });
-    await waitFor(id, 'SUSPENDED');
-    await call(`/${id}/commands/recover`, { reason: 'Invoice paid' });
     return id;
   });
   await tell('Finn is suspended for a while', async () => {

@@ -11,7 +11,7 @@ export function confirmationLink(account) {
   return `${process.env.WEBSITE_URL}/confirm?account=${account.id}&token=${tokenFor(account)}`;
 }
 
-/** Your own site, where the link leads: it checks the token, and confirms. `/outbox` stands in for a mail service. */
+/** Your own site, where the link leads: it checks the token, and confirms. `/outbox` and `/notice` stand in for a mail service. */
 export function websiteServer(api, outbox) {
   const confirm = async (query) => {
     const url = `${api}/v1/accounts/${Number(query.get('account'))}`;
@@ -25,8 +25,9 @@ export function websiteServer(api, outbox) {
   const answer = async (request) => {
     const { pathname, searchParams } = new URL(request.url, api);
     if (pathname === '/confirm') return confirm(searchParams);
-    const { to, link } = await json(request);
-    outbox.set(to, link);
+    const { to, link, action, organization } = await json(request);
+    if (pathname === '/outbox') outbox.set(to, link);
+    else if (organization === 'acme') console.log(`  Acme gets the mail "${action}"`);
     return 202;
   };
   return createServer((request, response) => {
