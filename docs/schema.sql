@@ -63,6 +63,12 @@ CREATE TRIGGER words_changed AFTER UPDATE OF search_words ON accounts FOR EACH R
 CREATE TRIGGER words_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNCTION index_changed_words();
 CREATE TRIGGER words_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('search_terms');
 
+CREATE TABLE actor_names (
+  actor text NOT NULL,
+  name text NOT NULL
+);
+CREATE UNIQUE INDEX actor_names_pkey ON actor_names (actor);
+
 CREATE TABLE api_keys (
   id bigint NOT NULL,
   organization_id bigint NOT NULL,
@@ -302,6 +308,14 @@ CREATE UNLOGGED TABLE server_mark (
   mark text NOT NULL
 );
 CREATE UNIQUE INDEX server_mark_pkey ON server_mark (mark);
+
+CREATE TABLE sessions (
+  digest text NOT NULL,
+  actor text NOT NULL,
+  scope text NOT NULL,
+  expires_at bigint NOT NULL
+);
+CREATE UNIQUE INDEX sessions_pkey ON sessions (digest);
 
 CREATE TABLE timer_wakeups (
   organization_id bigint NOT NULL,

@@ -134,7 +134,11 @@ const CUSTOMERS = `
     created_by      text NOT NULL
   );
   CREATE INDEX api_keys_by_organization ON api_keys (organization_id, id);
-  CREATE TABLE key_uses (digest text PRIMARY KEY, at bigint NOT NULL)`;
+  CREATE TABLE key_uses (digest text PRIMARY KEY, at bigint NOT NULL);
+
+  -- People who have signed in to the console. Their names are kept beside the log, so that they can be removed.
+  CREATE TABLE sessions (digest text PRIMARY KEY, actor text NOT NULL, scope text NOT NULL, expires_at bigint NOT NULL);
+  CREATE TABLE actor_names (actor text PRIMARY KEY, name text NOT NULL)`;
 
 const TIMERS = `
   -- A row for each timer and each reminder, whose "command" is its action. An idle timer and its warnings are due

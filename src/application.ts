@@ -41,6 +41,12 @@ export async function startService({ settings, databaseUrl, plan }: Makings): Pr
   await app.get(PlanCheck).checkDatabase();
   await app.get(PlanCheck).loadFunctions();
   for (const change of await app.get(PlanCheck).changes()) log.info(`The workflow file changes ${change}`);
+  // The file comes into force only once the port is known to be free. No request is answered before that.
+  let early: (() => void)[] | undefined = [];
+  server.getInstance().addHook('onRequest', (_request, _reply, done) => {
+    if (early) early.push(done);
+    else done();
+  });
   await app.init();
   // Not app.listen, which would log a taken port a second time.
   await server
@@ -53,6 +59,8 @@ export async function startService({ settings, databaseUrl, plan }: Makings): Pr
   await app.get(PlanCheck).recordFile();
   await app.get(ServedFiles).startServing();
   app.get(Worker).start();
+  for (const goOn of early) goOn();
+  early = undefined;
 
   const stop = async (): Promise<void> => {
     app.get(Health).isStopping = true;

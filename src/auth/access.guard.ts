@@ -7,10 +7,12 @@ import { CodedError } from '../errors.js';
 import { isHealthCheck } from '../http/base.js';
 import { isScimPath } from '../http/scim-problem.js';
 import { ANONYMOUS, type Caller } from './caller.js';
+import { sessionSecretOf } from './cookies.js';
 import { Keys } from './keys.js';
 import { refuseForeignHost, refuseOtherSites } from './other-sites.js';
 import { RateLimit } from './rate-limit.js';
 import { REQUIRED_SCOPE } from './requires.js';
+import { SessionStore } from './session.store.js';
 import { Tokens } from './tokens.js';
 
 @Injectable()
@@ -20,6 +22,7 @@ export class AccessGuard implements CanActivate {
     private readonly settings: Settings,
     private readonly keys: Keys,
     private readonly tokens: Tokens,
+    private readonly sessions: SessionStore,
     private readonly rateLimit: RateLimit,
   ) {}
 
@@ -48,17 +51,32 @@ export class AccessGuard implements CanActivate {
 
   private async authenticate(request: FastifyRequest, secret: string | undefined): Promise<Caller> {
     try {
+      const session = secret ? undefined : await this.signedIn(request);
+      if (session) return session;
       if (!secret) throw new CodedError('UNAUTHENTICATED', 'Send an API key or a token as "Authorization: Bearer …".');
       const caller = (await this.keys.callerOf(secret)) ?? (await this.tokens.callerOf(secret));
       if (!caller)
         throw new CodedError(
           'UNAUTHENTICATED',
-          'This key or token is unknown, revoked or expired. Check it, or ask for a new one.',
+          'This key or token is not known, or has been revoked or has expired. Check it, or ask for a new one.',
         );
       return caller;
     } catch (error) {
       this.rateLimit.spend(request.ip);
       throw error;
     }
+  }
+
+  private async signedIn(request: FastifyRequest): Promise<Caller | undefined> {
+    const secret = this.settings.oidc?.client && sessionSecretOf(request);
+    if (!secret) return undefined;
+    refuseOtherSites(request);
+    const session = await this.sessions.find(secret);
+    const isRevoked = (): Promise<boolean> =>
+      this.sessions.find(secret).then(
+        (found) => !found,
+        () => false,
+      );
+    return session && { id: `token:${session.actor}`, ...session, isRevoked };
   }
 }

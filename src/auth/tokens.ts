@@ -64,7 +64,7 @@ export class Tokens {
 }
 
 /** A literal name comes first, at each level, since a claim's or a client's name may have dots of its own. */
-function claimAt(claims: unknown, path: string): unknown {
+export function claimAt(claims: unknown, path: string): unknown {
   if (!isObject(claims)) return undefined;
   if (Object.hasOwn(claims, path)) return claims[path];
   const parents = Object.keys(claims).filter((name) => path.startsWith(`${name}.`));

@@ -6,6 +6,14 @@ import { parseDatabaseUrl } from './database-url.js';
 import { Environment } from './environment.js';
 import { isAddressOrRange, isLoopback, localUrl } from './network.js';
 
+/** The console as a client of the issuer. */
+export interface OidcClient {
+  id: string;
+  secret?: string;
+  nameClaim: string;
+  scopes: string;
+}
+
 export type Consistency = 'BASE' | 'ACID';
 
 const HOUR = 3_600_000;
@@ -32,7 +40,7 @@ export class Settings {
   readonly signupConsistency: Consistency;
   readonly acidTimeoutMs: number;
   readonly apiKeys: ApiKey[];
-  readonly oidc?: { issuer: string; audience: string; scopeClaim?: string };
+  readonly oidc?: { issuer: string; audience: string; scopeClaim?: string; client?: OidcClient };
   readonly corsOrigins: string[];
   readonly allowAnonymous: boolean;
   readonly rateLimit: number;
@@ -149,7 +157,15 @@ function oidc(env: Environment): Settings['oidc'] {
   const issuer = env.url('OIDC_ISSUER', 'https', 'http');
   const audience = env.text('OIDC_AUDIENCE');
   const scopeClaim = env.text('OIDC_SCOPE_CLAIM');
-  if (issuer && audience) return { issuer, audience, scopeClaim };
+  const [id, secret] = [env.text('OIDC_CLIENT_ID'), env.text('OIDC_CLIENT_SECRET')];
+  const nameClaim = env.text('OIDC_NAME_CLAIM') ?? 'name';
+  const scopes =
+    env.text('OIDC_LOGIN_SCOPES') ??
+    `openid profile${scopeClaim ? '' : ' accounts:read accounts:write accounts:admin'}`;
+  if (secret && !id) throw new StartupError('OIDC_CLIENT_SECRET needs OIDC_CLIENT_ID.');
+  if (issuer && audience)
+    return { issuer, audience, scopeClaim, client: id ? { id, secret, nameClaim, scopes } : undefined };
   if (issuer ?? audience) throw new StartupError('OIDC_ISSUER and OIDC_AUDIENCE must be set together.');
+  if (id) throw new StartupError('OIDC_CLIENT_ID needs OIDC_ISSUER and OIDC_AUDIENCE.');
   return undefined;
 }

@@ -10,6 +10,8 @@ export class BoundClient extends pg.Client {
     // These listeners come before the driver's own, so the password is never sent.
     const refuse = (): void => {
       const cause = 'channel_binding=require needs TLS and SCRAM, and this server does not offer both';
+      // A server that asks for no password says in the same packet that it is ready.
+      connection.removeAllListeners('readyForQuery');
       connection.stream.destroy(new StartupError(`DATABASE_URL: ${cause}.`));
     };
     connection.on('authenticationCleartextPassword', refuse).on('authenticationMD5Password', refuse);

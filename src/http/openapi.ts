@@ -12,6 +12,7 @@ import {
 import type { FastifyRequest } from 'fastify';
 import { version } from '../config/version.js';
 import type { ErrorCode } from '../errors.js';
+import { BODY_EXAMPLES } from './examples.js';
 import { HAL_TYPE } from './hal.js';
 import { Vocabulary } from './input.js';
 import { Problem, PROBLEM_TYPE, STATUS_OF } from './problem.js';
@@ -96,6 +97,7 @@ export function openApiDocument(app: INestApplication, vocabulary: Vocabulary): 
   const document = SwaggerModule.createDocument(app, description);
   const schemas = document.components?.schemas ?? {};
   for (const [name, members] of vocabulary) schemas[name] = { type: 'string', enum: [...members] };
+  for (const [name, example] of Object.entries(BODY_EXAMPLES)) Object.assign(schemas[name] ?? {}, { example });
   for (const path of Object.values(document.paths)) {
     for (const operation of Object.values(path) as Operation[]) {
       operation.security ??= [];

@@ -64,10 +64,14 @@ const both = (method, ...paths) =>
   paths.flatMap((rest) => [`${method} /v1/accounts/:id${rest}`, `${method} /v1/organizations/:key${rest}`]);
 const organization = (method, ...paths) => paths.map((rest) => `${method} /v1/organizations/:key${rest}`);
 const LATER_ROUTES = {
-  nothing: ['POST /v1/webhooks/:name'],
+  nothing: [
+    'POST /v1/webhooks/:name',
+    'POST /console/sign-out',
+    ...['options', 'sign-in', 'callback'].map((name) => `GET /console/${name}`),
+  ],
   access: ['GET /v1/access', 'POST /v1/access'],
   read: [
-    ...'organizations groups forecast brakes jobs jobs/:id jobs/:id/items webhooks/:name/deliveries'
+    ...'actors organizations groups forecast brakes jobs jobs/:id jobs/:id/items webhooks/:name/deliveries'
       .split(' ')
       .map((path) => `GET /v1/${path}`),
     ...organization('GET', '', '/commands', '/events', '/workflow', '/timer'),
@@ -85,6 +89,7 @@ const LATER_ROUTES = {
     ...['PUT', 'DELETE'].flatMap((method) => both(method, '/timers/:name')),
   ],
   admin: [
+    'DELETE /v1/actors/:actor',
     ...['POST /v1/keys', 'GET /v1/keys', 'DELETE /v1/keys/:id', 'GET /v1/accounts/:id/record'],
     ...['POST /v1/brakes/:name/hold', 'POST /v1/brakes/:name/release'],
     ...organization('DELETE', ''),

@@ -170,7 +170,6 @@ it("refuses a stranger without the database, and without using up the sender's r
   const link = await tcpProxy(api.databaseUrl);
   const to = await startService({ ...api.settings, ROLE: 'web', DATABASE_URL: link.url, RATE_LIMIT: 10 });
   const event = eventOf('other', 'nobody', 1);
-  await to.feed();
   link.cut();
   for (const signing of [{ secret: 'wrong' }, { timestamp: Math.floor(Date.now() / 1000) - 301 }, { payload: '{}' }])
     expectProblem(await post(event, { to, ...signing }), 401, 'UNAUTHENTICATED');

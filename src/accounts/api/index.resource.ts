@@ -29,6 +29,7 @@ const PATHS = {
   events: '/v1/events',
   event: '/v1/events/{id}',
   activity: '/v1/activity',
+  actors: '/v1/actors',
   stats: '/v1/stats',
   actions: '/v1/actions',
   retryWorkflows: '/v1/workflows/retry',
@@ -41,10 +42,15 @@ const PATHS = {
   console: '/console',
 };
 
-export function indexResource(caller: Caller, base: string): IndexResource {
+export function indexResource(caller: Caller, base: string, hasScim: boolean): IndexResource {
   const link = (path: string): Links[string] => ({ href: base + path, templated: path.includes('{') || undefined });
   return {
     caller,
-    _links: Object.fromEntries(Object.entries(PATHS).map(([relation, path]) => [relation, link(path)])),
+    _links: Object.fromEntries(
+      Object.entries({ ...PATHS, ...(hasScim && { scim: '/scim/v2' }) }).map(([relation, path]) => [
+        relation,
+        link(path),
+      ]),
+    ),
   };
 }

@@ -91,7 +91,8 @@ function editedFields(
   if (moved && !destination) errors.push(UNKNOWN_ORGANIZATION);
   if (fields.organization) fields.organization = moved ? destination?.fields.key : stored?.organization;
   if (stored?.key && fields.key !== undefined) {
-    if (String(fields.key).toLowerCase() !== stored.key.toLowerCase())
+    const given: unknown = fields.key;
+    if (String(given).toLowerCase() !== stored.key.toLowerCase())
       errors.push({ field: 'key', message: 'never changes' });
     fields.key = stored.key;
   }

@@ -14,10 +14,12 @@ export interface ActivityFilter {
   after?: string;
 }
 
-const TYPES_IN_USE = `WITH RECURSIVE used AS (
-    SELECT min(type) AS type FROM events
-    UNION ALL SELECT (SELECT min(type) FROM events WHERE type > used.type) FROM used WHERE type IS NOT NULL
-  ) SELECT type FROM used WHERE type IS NOT NULL`;
+/** Skips from value to value through the column's index. */
+const inUse = (column: 'type' | 'actor'): string => `WITH RECURSIVE used AS (
+    SELECT min(${column}) AS ${column} FROM events
+    UNION ALL SELECT (SELECT min(${column}) FROM events WHERE ${column} > used.${column}) FROM used WHERE ${column} IS NOT NULL
+  ) SELECT ${column} FROM used WHERE ${column} IS NOT NULL`;
+const TYPES_IN_USE = inUse('type');
 
 /** The log by time, newest first. */
 @Injectable()
@@ -26,6 +28,12 @@ export class ActivityStore {
 
   async typesInUse(): Promise<string[]> {
     return (await this.database.sql<{ type: string }>(TYPES_IN_USE)).map(({ type }) => type);
+  }
+
+  async actors(limit: number): Promise<string[]> {
+    return (await this.database.sql<{ actor: string }>(`${inUse('actor')} LIMIT $1`, [limit])).map(
+      ({ actor }) => actor,
+    );
   }
 
   async page(

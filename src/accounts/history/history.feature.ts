@@ -3,6 +3,7 @@ import { forBoth } from '../api/subject.js';
 import { ActivityCsv } from './activity-csv.js';
 import { ActivityController } from './activity.controller.js';
 import { ActivityStore } from './activity.store.js';
+import { ActorsController } from './actors.controller.js';
 import { accountEventsController, EventsController } from './events.controller.js';
 import { GetEventHandler } from './get-event.js';
 import { ListAccountEventsHandler } from './list-account-events.js';
@@ -20,5 +21,5 @@ export const HISTORY: Feature = {
     ListActivityHandler,
     ListEventTypesHandler,
   ],
-  controllers: () => [...forBoth(accountEventsController), EventsController, ActivityController],
+  controllers: () => [...forBoth(accountEventsController), EventsController, ActivityController, ActorsController],
 };

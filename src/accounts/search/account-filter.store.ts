@@ -25,6 +25,7 @@ export interface AccountFilter {
   createdSince?: number;
   seenBefore?: number;
   dueBefore?: number;
+  dueSince?: number;
   dueCommand?: CommandName;
 }
 
@@ -35,7 +36,7 @@ export type Bind = (value: unknown) => string;
 export function conditionFor(kind: Kind, filter: AccountFilter, bind: Bind): string {
   const when = <Value>(value: Value | undefined, sql: (value: Value) => string): string[] =>
     value === undefined || value === '' ? [] : [sql(value)];
-  const { dueBefore, dueCommand } = filter;
+  const { dueBefore, dueSince, dueCommand } = filter;
   return [
     kind === 'account' ? `a.kind = 'account'` : `a.kind = 'organization'`,
     // An erasure that another system has failed to follow must not drop out of sight.
@@ -78,10 +79,11 @@ export function conditionFor(kind: Kind, filter: AccountFilter, bind: Bind): str
       filter.seenBefore,
       (time) => `coalesce((SELECT at FROM last_seen WHERE account_id = a.id), a.created_at) < ${bind(time)}`,
     ),
-    ...when(dueBefore ?? dueCommand, () => {
+    ...when(dueBefore ?? dueSince ?? dueCommand, () => {
       // An idle timer's row is moved only from day to day, so the last visit decides.
       const time = bind(dueBefore ?? Number.MAX_SAFE_INTEGER);
       return `a.id IN (SELECT account_id FROM timers t WHERE NOT is_held AND at < ${time}
+        AND ${dueSince === undefined ? 'true' : `greatest(at, (SELECT s.at FROM last_seen s WHERE s.account_id = t.account_id) + idle_ms) >= ${bind(dueSince)}`}
         AND ${dueCommand ? `command = ${bind(qualified(kind, dueCommand))}` : 'NOT is_reminder'}
         AND NOT EXISTS (SELECT FROM last_seen s WHERE s.account_id = t.account_id AND s.at + idle_ms >= ${time}))`;
     }),

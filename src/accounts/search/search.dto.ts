@@ -37,6 +37,7 @@ class CommonFilter {
   @Time('Created before') createdBefore?: number;
   @Time('Created at or after') createdSince?: number;
   @Time('With a timer that is due before') dueBefore?: number;
+  @Time('With a timer that is due at or after') dueSince?: number;
   @Words('With a timer for this command, or a reminder with this action', 1, 64) dueCommand?: string;
 }
 
