@@ -1,90 +1,128 @@
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
-import { get } from './api.js';
-import { Field } from './forms.js';
-import { Name, Quote, Text, Time, word } from './labels.js';
+import { accountsWith, download, list, type Page } from './api.js';
+import { Question } from './dialog.js';
+import { Field, Form, Reason } from './forms.js';
+import { previewJob } from './jobs.js';
+import { About, ActorName, Quote, Time, word } from './labels.js';
 import { Await, useLoaded } from './loading.js';
 import { Filters, forApi, Pager } from './paging.js';
-import type { Account, EventList } from './resources.js';
+import type { Account, AccountEvent } from './resources.js';
 import { useSession } from './session.js';
+import { Happening } from './timeline.js';
 
 const OTHER_TYPES = ['PENDING', 'UPDATED', 'SCHEDULED', 'IMPORTED', 'DELETED'].map((name) => `ACCOUNT_${name}`);
 
+function labelOf(type: string): string {
+  return type.startsWith('ORGANIZATION_') ? `Organization: ${word(type).toLowerCase()}` : word(type);
+}
+
 export function ActivityPage({ query }: { query: URLSearchParams }): VNode {
-  const { lifecycle } = useSession();
-  const types = new Set([...lifecycle.transitions.map(({ event }) => event), ...OTHER_TYPES, query.get('type') ?? '']);
+  const { lifecycle, hasOrganizations, actors } = useSession();
+  const transitions = [...lifecycle.transitions, ...(hasOrganizations ? lifecycle.organizations.transitions : [])];
+  const types = new Set([
+    ...transitions.map(({ event }) => event),
+    ...OTHER_TYPES,
+    'REMINDER_DUE',
+    'CHANGE_UNDONE',
+    query.get('type') ?? '',
+  ]);
   const options = [...types]
     .filter(Boolean)
-    .map((type): [string, string] => [type, type.split(',').map(word).join(', ')]);
-  // The fields hold local times, which the API would take for UTC.
-  const search = new URLSearchParams(forApi(query));
-  for (const name of ['since', 'until']) {
-    const time = Date.parse(query.get(name) ?? '');
-    if (time) search.set(name, new Date(name === 'until' ? time + 59_999 : time).toISOString());
-  }
+    .map((type): [string, string] => [type, type.split(',').map(labelOf).join(', ')]);
+  const filters = Object.fromEntries([...query].filter(([name]) => !['after', 'back'].includes(name)));
+  const day = (label: string, daysAgo: number): VNode => {
+    const now = new Date();
+    const midnight = (days: number): number =>
+      new Date(now.getFullYear(), now.getMonth(), now.getDate() - days).getTime();
+    const span = {
+      since: new Date(midnight(daysAgo)).toISOString(),
+      until: new Date(midnight(daysAgo - 1) - 1).toISOString(),
+    };
+    return <a href={`#/activity?${new URLSearchParams({ ...filters, ...span }).toString()}`}>{label}</a>;
+  };
   return (
     <>
       <div class="heading">
         <h1>Activity</h1>
+        <div class="row">
+          <Undo filters={filters} />
+          <Form
+            submit={() => download(`activity?${new URLSearchParams(filters).toString()}`, 'activity.csv', 'text/csv')}
+          >
+            <button>Download as CSV</button>
+          </Form>
+        </div>
       </div>
       <Filters page="activity" query={query}>
-        <Field name="actor" label="Actor" type="search" />
+        <Field name="actor" label="Actor" type="search" suggestions={actors.map(({ actor, name }) => [actor, name])} />
         <Field name="type" label="Event" options={[['', 'Any'], ...options]} />
         <Field name="accountId" label="Account id" type="search" />
+        {hasOrganizations && <Field name="organization" label="Organization" type="search" />}
         <Field name="since" label="Since" type="datetime-local" />
         <Field name="until" label="Until" type="datetime-local" />
+        {day('Today', 0)}
+        {day('Yesterday', 1)}
       </Filters>
-      <Events search={search.toString()} query={query} />
+      <Events search={forApi(query)} query={query} />
     </>
   );
 }
 
-/** With `query`, it is a page among others. */
-export function Events({ search, query }: { search: string; query?: URLSearchParams }): VNode {
-  // By account, as of its newest event here, so that a busy feed does not have every name read again.
-  const known = useRef(new Map<number, { eventId: number; account: Promise<Account | undefined> }>());
-  const loaded = useLoaded(search, async () => {
-    const list = await get<EventList>(`activity?${search}`);
-    const before = known.current;
-    known.current = new Map();
-    for (const { accountId = 0, id } of list._embedded.accountEventList.toReversed())
-      known.current.set(accountId, { eventId: id, account: Promise.resolve(undefined) });
-    const named = [...known.current].map(async ([id, entry]) => {
-      const kept = before.get(id);
-      entry.account =
-        kept?.eventId === entry.eventId ? kept.account : get<Account>(`accounts/${id}`).catch(() => undefined);
-      return [id, await entry.account] as const;
-    });
-    return { list, accounts: new Map(await Promise.all(named)) };
-  });
+/** An undo selects by actor, time and type. With any other filter it would take back more than the page shows. */
+function Undo({
+  filters: { actor, since, until, type, ...others },
+}: {
+  filters: Record<string, string | undefined>;
+}): VNode | null {
+  if (useSession().caller.scope !== 'admin') return null;
+  if (!actor || !since || Object.keys(others).length > 0)
+    return <span class="quiet">To undo, search by actor and time.</span>;
+  const end = until?.length === 10 ? `${until}T23:59:59.999Z` : until;
   return (
-    <Await loaded={loaded}>
-      {({ list: { _embedded, _links }, accounts }) => (
+    <Question
+      label="Undo these"
+      title={
         <>
-          {_embedded.accountEventList.length === 0 ? (
+          Undo what <ActorName actor={actor} /> did?
+        </>
+      }
+      submit={({ reason }) => previewJob({ undo: { actor, since, until: end, type }, reason })}
+    >
+      <p>You see a preview first. Only changes of status can be undone.</p>
+      <Reason />
+    </Question>
+  );
+}
+
+/** With `query`, it is a page among others. The names are read anew each time, so that an erased one is gone at once. */
+export function Events({ search, query }: { search: string; query?: URLSearchParams }): VNode {
+  const load = async (): Promise<Page<AccountEvent> & { accounts: Map<number, Account> }> => {
+    const page = await list<AccountEvent>(`activity?${search}`);
+    return { ...page, accounts: await accountsWith(page.items.map(({ accountId }) => accountId)) };
+  };
+  return (
+    <Await loaded={useLoaded(search, load)}>
+      {({ items, next, accounts }) => (
+        <>
+          {items.length === 0 ? (
             <p class="empty">{query?.size ? 'No event matches.' : 'Nothing has happened yet.'}</p>
           ) : (
             <ol class="events">
-              {_embedded.accountEventList.map(({ id, accountId = 0, type, actor, reason, createdAt }) => {
-                const account = accounts.get(accountId);
-                return (
-                  <li key={id}>
-                    <a href={`#/accounts/${accountId}`}>
-                      {account ? <Name account={account} /> : `Account ${accountId}`}
-                    </a>
-                    <div>
-                      <b>{word(type)}</b> by <Text>{actor}</Text>
-                      <Quote>{reason}</Quote>
-                    </div>
-                    <span class="quiet">
-                      <Time at={createdAt} />
-                    </span>
-                  </li>
-                );
-              })}
+              {items.map((event) => (
+                <li key={event.id}>
+                  <About {...event} accounts={accounts} isBrief />
+                  <div>
+                    <Happening event={event} />
+                    <Quote>{event.reason}</Quote>
+                  </div>
+                  <span class="quiet">
+                    <Time at={event.createdAt} />
+                  </span>
+                </li>
+              ))}
             </ol>
           )}
-          {query && <Pager page="activity" query={query} links={_links} />}
+          {query && <Pager page="activity" query={query} next={next} />}
         </>
       )}
     </Await>

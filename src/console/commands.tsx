@@ -3,47 +3,61 @@ import { send } from './api.js';
 import { Question } from './dialog.js';
 import { Reason } from './forms.js';
 import { duration, Name, word } from './labels.js';
-import type { Account } from './resources.js';
-import { may, timerChoices, useSession } from './session.js';
+import type { Job, Subject } from './resources.js';
+import { commandsIn, rulesFor, thenGo, useSession } from './session.js';
 import { TimerFields, timerIn } from './timer.js';
 
-export function CommandButtons({ account, allowed }: { account: Account; allowed: string[] }): VNode {
-  const session = useSession();
-  const erase = async (): Promise<void> => {
-    await send('DELETE', `accounts/${account.id}`);
-    location.hash = '#/accounts';
-  };
+export function CommandButtons({ subject }: { subject: Subject }): VNode {
   return (
     <div class="row">
-      {allowed.map((name) => may(session, name) && <CommandButton key={name} account={account} name={name} />)}
-      {may(session, 'erase') && (
-        <Question
-          key="erase"
-          class="danger"
-          label="Erase"
-          title={
-            <>
-              Erase <Name account={account} />?
-            </>
-          }
-          done={`Account ${account.id} has been erased.`}
-          submit={erase}
-        >
-          <p>Its fields and every reason given are removed for good. This cannot be undone.</p>
-        </Question>
+      {commandsIn(useSession(), subject.resource.status).map((name) =>
+        name === 'erase' ? (
+          <EraseButton key={name} {...subject} />
+        ) : (
+          <CommandButton key={name} {...subject} name={name} />
+        ),
       )}
     </div>
   );
 }
 
-function CommandButton({ account, name }: { account: Account; name: string }): VNode {
+function EraseButton({ path, etag, resource }: Subject): VNode {
+  const isOrganization = 'key' in resource;
+  const what = isOrganization ? `Organization ${resource.key}` : `Account ${resource.id}`;
+  const query: Record<string, string> = isOrganization ? { members: 'erase' } : {};
+  return (
+    <Question
+      class="danger"
+      label="Erase"
+      title={
+        <>
+          Erase <Name account={resource} />?
+        </>
+      }
+      done={(job?: Job) => (job ? `${what} is being erased.` : `${what} has been erased.`)}
+      submit={({ reason }) =>
+        thenGo(send<Job | undefined>('DELETE', path, { reason, etag, query }), (job) =>
+          job ? `jobs/${job.id}` : path.replace(/\/.*/, ''),
+        )
+      }
+    >
+      <p>
+        {isOrganization && <b>All its members are erased too. </b>}Its fields and every reason given are removed for
+        good. This cannot be undone.
+      </p>
+      <Reason label="Reason, which is not kept" />
+    </Question>
+  );
+}
+
+function CommandButton({ path, etag, resource, name }: Subject & { name: string }): VNode {
   const session = useSession();
-  const { transitions, timers } = session.lifecycle;
+  const { transitions, timers } = rulesFor(session, resource.status);
   const to = transitions.find(({ command }) => command === name)?.to ?? '';
-  const choices = timerChoices(session, to);
+  const next = commandsIn(session, to);
   // "Until" means coming back, wherever a command leads back.
   const back = transitions.find(
-    (step) => step.from === to && step.to === account.status && choices.includes(step.command),
+    (step) => step.from === to && step.to === resource.status && next.includes(step.command),
   )?.command;
   const usual = timers[to];
   return (
@@ -51,24 +65,24 @@ function CommandButton({ account, name }: { account: Account; name: string }): V
       label={word(name)}
       title={
         <>
-          {word(name)} <Name account={account} />?
+          {word(name)} <Name account={resource} />?
         </>
       }
       done={
         <>
-          <Name account={account} /> is now {word(to).toLowerCase()}.
+          <Name account={resource} /> is now {word(to).toLowerCase()}.
         </>
       }
       submit={({ reason, ...values }) =>
-        send('POST', `accounts/${account.id}/commands/${name}`, { reason, body: { timer: timerIn(values, 'timer.') } })
+        send('POST', `${path}/commands/${name}`, { reason, etag, body: { timer: timerIn(values, 'timer.') } })
       }
     >
       <Reason />
-      {choices.length > 0 && (
+      {next.length > 0 && (
         <TimerFields
           prefix="timer."
           labels={['Until (optional)', 'Then']}
-          choices={choices}
+          commands={next}
           command={back ?? usual?.then}
         />
       )}

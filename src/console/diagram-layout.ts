@@ -1,6 +1,6 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { duration, word } from './labels.js';
-import type { Lifecycle } from './resources.js';
+import type { Rules } from './resources.js';
 
 export const LINE = 14;
 const CHARACTER = 6.6;
@@ -34,7 +34,7 @@ function stepsOf({
   transitions,
   commands,
   timers,
-}: Lifecycle): { from: string; to: string; lines: string[]; isTimed: boolean }[] {
+}: Rules): { from: string; to: string; lines: string[]; isTimed: boolean }[] {
   const steps = new Map<string, ReturnType<typeof stepsOf>[number]>();
   for (const { from, to, command } of transitions) {
     const timer = timers[from]?.then === command ? timers[from] : undefined;
@@ -54,7 +54,7 @@ function stepsOf({
   return [...steps.values()];
 }
 
-export function layOut(lifecycle: Lifecycle): { boxes: Box[]; arrows: Arrow[]; width: number; height: number } {
+export function layOut(lifecycle: Rules): { boxes: Box[]; arrows: Arrow[]; width: number; height: number } {
   const steps = stepsOf(lifecycle);
   const graph = new Graph().setGraph({ nodesep: 22, edgesep: 12, ranksep: 34, marginx: 4, marginy: 4 });
   const loopOf = (name: string): (typeof steps)[number] | undefined =>

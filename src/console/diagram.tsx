@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { ANY, layOut, LINE, type Point } from './diagram-layout.js';
 import { word } from './labels.js';
-import { useSession } from './session.js';
+import { rulesFor, useSession } from './session.js';
 
 // Below this, it scrolls rather than shrink its text any further.
 const SMALLEST_SCALE = 0.8;
@@ -31,7 +31,7 @@ function Lines({ x, y, lines, isBeside }: Point & { lines: string[]; isBeside?: 
 }
 
 export function Diagram({ status }: { status: string }): VNode {
-  const { lifecycle } = useSession();
+  const lifecycle = rulesFor(useSession(), status);
   const { boxes, arrows, width, height } = useMemo(() => layOut(lifecycle), [lifecycle]);
   const frame = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {

@@ -1,18 +1,13 @@
 import { type ComponentChildren, createContext, type VNode } from 'preact';
 import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from './api.js';
+import { word } from './labels.js';
 import { Failure } from './loading.js';
+import { FAULT_OF } from './words.js';
 
 export type Values = Record<string, string | undefined>;
 
-const FIELD_OF: Record<string, string | undefined> = {
-  EMAIL_TAKEN: 'email',
-  USER_NAME_TAKEN: 'userName',
-  ACCOUNT_NUMBER_TAKEN: 'accountNumber',
-  DEFAULT_ACCOUNT_EXISTS: 'defaultAccount',
-};
-
-const Faults = createContext<{ field: string; message: string }[]>([]);
+export const FormState = createContext({ faults: [] as { field: string; message: string }[], isBusy: false });
 
 export interface FormProps {
   /** Gets the fields that are filled in. */
@@ -21,24 +16,32 @@ export interface FormProps {
   children: ComponentChildren;
 }
 
-/** Shows what went wrong, keeps what was typed, and takes no second submit while the first is under way. */
+/** Shows what went wrong, even after the person has left. It keeps what was typed, and takes no second submit while the first is under way. */
 export function Form({ submit, children, ...attributes }: FormProps): VNode {
   const form = useRef<HTMLFormElement>(null);
   const [problem, setProblem] = useState<Problem>();
   const [isBusy, setBusy] = useState(false);
-  const run = async (data: FormData): Promise<void> => {
-    setBusy(true);
+  // The state would be a render too late for a double click.
+  const isRunning = useRef(false);
+  const run = async (element: HTMLFormElement, data: FormData): Promise<void> => {
+    setBusy((isRunning.current = true));
     setProblem(undefined);
     try {
       await submit(Object.fromEntries([...data].filter(([, value]) => value !== '')) as Values);
     } catch (error) {
-      setProblem(error as Problem);
+      if (element.isConnected) setProblem(error as Problem);
+      else dispatchEvent(new CustomEvent('failed', { detail: error }));
     }
-    setBusy(false);
+    setBusy((isRunning.current = false));
   };
-  useLayoutEffect(() => form.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus(), [problem]);
-  const taken = FIELD_OF[problem?.body.code ?? ''];
-  const faults = taken ? [{ field: taken, message: 'belongs to another account' }] : (problem?.body.errors ?? []);
+  // The focus brings a refusal into view, wherever the form was submitted from.
+  useLayoutEffect(() => {
+    const find = (selector: string): HTMLElement | null | undefined =>
+      form.current?.querySelector<HTMLElement>(selector);
+    if (problem) (find('[aria-invalid=true]') ?? find('[role=alert]'))?.focus();
+  }, [problem]);
+  const taken = FAULT_OF[problem?.body.code ?? ''];
+  const faults = taken ? [taken] : (problem?.body.errors ?? []);
   return (
     <form
       {...attributes}
@@ -46,10 +49,15 @@ export function Form({ submit, children, ...attributes }: FormProps): VNode {
       aria-busy={isBusy}
       onSubmit={(event) => {
         event.preventDefault();
-        if (!isBusy) void run(new FormData(event.currentTarget));
+        if (!isRunning.current) void run(event.currentTarget, new FormData(event.currentTarget, event.submitter));
       }}
     >
-      <Faults.Provider value={faults}>{children}</Faults.Provider>
+      <FormState.Provider value={{ faults, isBusy }}>{children}</FormState.Provider>
+      {isBusy && (
+        <p class="quiet working" role="status">
+          Working…
+        </p>
+      )}
       <Failure
         problem={taken ? undefined : problem}
         except={[...(form.current?.elements ?? [])].map((element) => element.getAttribute('name') ?? '')}
@@ -66,18 +74,30 @@ interface FieldProps {
   /** With these it is a list to choose from, by value. */
   options?: [value: string, label: string][];
   required?: boolean;
+  hint?: string;
+  suggestions?: [value: string, label?: string][];
   onChange?: (control: HTMLInputElement | HTMLSelectElement) => void;
 }
 
-/** A labelled control, with the service's complaint about it beside it. `value` is only what it starts with. */
-export function Field({ name, label, value = '', type = 'text', options, required, onChange }: FieldProps): VNode {
+/** A labelled control, with the service's complaint about it beside it. It follows `value` until someone types in it. */
+export function Field({
+  name,
+  label,
+  value = '',
+  type = 'text',
+  options,
+  required,
+  hint,
+  suggestions,
+  onChange,
+}: FieldProps): VNode {
   const id = useId();
   const [first] = useState(value);
   const select = useRef<HTMLSelectElement>(null);
   useLayoutEffect(() => {
     if (select.current) select.current.value = first;
   }, []);
-  const fault = useContext(Faults).find(({ field }) => field === name);
+  const fault = useContext(FormState).faults.find(({ field }) => field === name);
   // Preact types each kind of input apart, and takes no union of them.
   const kind = type as 'text';
   const shared = {
@@ -100,15 +120,24 @@ export function Field({ name, label, value = '', type = 'text', options, require
           ))}
         </select>
       ) : type === 'checkbox' ? (
-        <input {...shared} type="checkbox" defaultChecked={first === 'true'} />
+        <input {...shared} type="checkbox" defaultChecked={value === 'true'} />
       ) : (
         <input
           {...shared}
           type={kind}
-          defaultValue={first}
+          defaultValue={value}
+          placeholder={hint}
+          list={suggestions && `${id}-list`}
           dir={type === 'datetime-local' ? undefined : 'auto'}
           autocomplete="off"
         />
+      )}
+      {suggestions && (
+        <datalist id={`${id}-list`}>
+          {suggestions.map(([each, text]) => (
+            <option key={each} value={each} label={text} />
+          ))}
+        </datalist>
       )}
       {fault && (
         <p class="fault" id={`${id}-fault`}>
@@ -119,6 +148,15 @@ export function Field({ name, label, value = '', type = 'text', options, require
   );
 }
 
-export function Reason(): VNode {
-  return <Field name="reason" label="Reason, for the history" />;
+export function Reason({ label = 'Reason, for the history' }: { label?: string }): VNode {
+  return <Field name="reason" label={label} />;
+}
+
+export function choices(names: string[], empty: string): [string, string][] {
+  return [['', empty], ...names.map((name): [string, string] => [name, word(name)])];
+}
+
+/** An instant as a `datetime-local` field holds it. */
+export function localTime(at: number): string {
+  return new Date(at - new Date(at).getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }

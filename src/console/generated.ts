@@ -412,6 +412,21 @@ export interface components {
       timer?: components['schemas']['TimerDto'] | null;
       type: components['schemas']['EventType'];
     };
+    ActorResource: {
+      actor: string;
+      name?: string;
+    };
+    ActorListResource: {
+      _embedded: {
+        actorList: components['schemas']['ActorResource'][];
+      };
+      _links: {
+        [key: string]: {
+          href: string;
+          templated?: boolean;
+        };
+      };
+    };
     WorkflowHistoryEntry: {
       action: components['schemas']['Action'];
       /** @enum {string} */
@@ -759,6 +774,7 @@ export interface components {
       createdBefore?: string | number;
       createdSince?: string | number;
       dueBefore?: string | number;
+      dueSince?: string | number;
       dueCommand?: string;
       status?: components['schemas']['Status'][];
       ids?: number[];

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
-import type { Account } from './resources.js';
+import type { Account, Organization } from './resources.js';
+import { useSession } from './session.js';
 
 export const FIELD_LABELS = {
   firstName: 'First name',
@@ -12,12 +13,24 @@ export const FIELD_LABELS = {
   defaultAccount: 'Default account',
 };
 
+export const ORGANIZATION_LABELS = { key: 'Key', name: 'Name', externalId: 'External id' };
+
+/** The fields that are shown and edited, with their labels. */
+export function labelsFor(isOrganization: boolean): Record<string, string> {
+  return isOrganization ? ORGANIZATION_LABELS : FIELD_LABELS;
+}
+
+export function valueText(value: unknown): string {
+  if (typeof value === 'boolean') return value ? 'Yes' : 'No';
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
 /** ACCOUNT_PAST_DUE and markPaid become "Past due" and "Mark paid". */
 export function word(name: string): string {
   const bare = name
-    .replace(/^ACCOUNT_/, '')
+    .replace(/^(ACCOUNT|ORGANIZATION)_/, '')
     .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .replace(/[_-]/g, ' ');
+    .replace(/[_.-]/g, ' ');
   return bare.charAt(0).toUpperCase() + bare.slice(1).toLowerCase();
 }
 
@@ -36,7 +49,8 @@ export function Text({ children }: { children?: string | null }): VNode {
   return <bdi>{children?.replace(/[\u202a-\u202e\u2066-\u2069]/g, '')}</bdi>;
 }
 
-export function Name({ account }: { account: Account }): VNode {
+export function Name({ account }: { account: Account | Organization }): VNode {
+  if ('key' in account) return <Text>{account.name ?? account.key}</Text>;
   const { id, firstName, lastName, userName, email, accountNumber, erased } = account;
   const name =
     [firstName, lastName].filter(Boolean).join(' ') || (userName ?? email ?? `Account ${accountNumber ?? id}`);
@@ -60,9 +74,46 @@ export function Person({ account }: { account: Account }): VNode {
   );
 }
 
+/** Whom an event or an item is about. An account that is not in `accounts` has been erased. */
+export function About({
+  accountId,
+  organization,
+  accounts,
+  isBrief,
+}: {
+  accountId?: number;
+  organization?: string;
+  accounts: Map<number, Account>;
+  isBrief?: boolean;
+}): VNode {
+  const account = accounts.get(accountId ?? 0);
+  if (account && !isBrief) return <Person account={account} />;
+  return (
+    <a href={accountId ? `#/accounts/${accountId}` : `#/organizations/${organization}`}>
+      {account ? (
+        <Name account={account} />
+      ) : accountId ? (
+        `Erased account ${accountId}`
+      ) : (
+        `Organization ${organization}`
+      )}
+    </a>
+  );
+}
+
+/** By name, if they have signed in. */
+export function ActorName({ actor }: { actor: string }): VNode {
+  const name = useSession().actors.find((known) => known.actor === actor)?.name;
+  return (
+    <span title={name && actor}>
+      <Text>{name ?? actor}</Text>
+    </span>
+  );
+}
+
 export function Status({ status }: { status: string }): VNode {
   return (
-    <span class="status" data-status={status}>
+    <span class="status" data-status={word(status)}>
       {word(status)}
     </span>
   );

@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Problem } from './api.js';
-import { Text } from './labels.js';
+import { Text, word } from './labels.js';
+import { wordsFor } from './words.js';
 
 export interface Loaded<T> {
   value?: T;
@@ -13,30 +14,41 @@ interface Freshness {
   accountId?: number;
   /** Workflows change without an event, so they are also asked after at intervals. */
   polled?: boolean;
+  /** Pass over accounts' events: load again only when the connection is back, or also after any write of this page's. */
+  on?: 'reconnected' | 'written';
 }
 
 /** Loads what `name` stands for, and loads it again when the feed says that something changed. */
-export function useLoaded<T>(name: string, load: () => Promise<T>, { accountId, polled }: Freshness = {}): Loaded<T> {
+export function useLoaded<T>(
+  name: string,
+  load: () => Promise<T>,
+  { accountId, polled, on }: Freshness = {},
+): Loaded<T> {
   const [state, setState] = useState<Loaded<T> & { name?: string }>({});
   useEffect(() => {
     let phase: 'idle' | 'loading' | 'outdated' | 'left' = 'idle';
     const settle = (loaded: Loaded<T>): void => {
       if (phase === 'left') return;
+      const isPassing = loaded.problem !== undefined && (loaded.problem.isOutage || loaded.problem.body.status === 429);
       // What was on the screen stays there through an outage, with whatever is being typed into it.
       setState((before) => ({
-        value: loaded.problem?.isOutage && before.name === name ? before.value : undefined,
+        value: isPassing && before.name === name ? before.value : undefined,
         ...loaded,
         name,
       }));
       // The pause keeps a busy feed from turning into a flood of requests.
-      setTimeout(() => {
-        if (phase === 'left') return;
-        const again = phase === 'outdated';
-        phase = 'idle';
-        if (again) refresh();
-      }, 250);
+      setTimeout(
+        () => {
+          if (phase === 'left') return;
+          const again = phase === 'outdated' || isPassing;
+          phase = 'idle';
+          if (again) refresh();
+        },
+        isPassing ? 2000 : 250,
+      );
     };
     const refresh = (): void => {
+      if (phase === 'left') return;
       if (phase !== 'idle') return void (phase = 'outdated');
       phase = 'loading';
       load().then(
@@ -46,14 +58,15 @@ export function useLoaded<T>(name: string, load: () => Promise<T>, { accountId, 
     };
     const onChange = (event: Event): void => {
       const changed = (event as CustomEvent<number | null>).detail;
-      if (!accountId || !changed || changed === accountId) refresh();
+      if (!changed || (!on && (!accountId || changed === accountId))) refresh();
     };
     refresh();
-    addEventListener('changed', onChange);
+    const signal = on === 'reconnected' ? on : 'changed';
+    addEventListener(signal, onChange);
     const timer = polled ? setInterval(() => document.hidden || refresh(), 2000) : undefined;
     return () => {
       phase = 'left';
-      removeEventListener('changed', onChange);
+      removeEventListener(signal, onChange);
       clearInterval(timer);
     };
   }, [name]);
@@ -72,15 +85,15 @@ export function Failure({ problem, except = [] }: { problem?: Problem; except?: 
         ? 'Not found'
         : 'Refused';
   return (
-    <div class={problem.isOutage ? 'note outage' : 'note refusal'} role="alert">
+    <div class={problem.isOutage ? 'note outage' : 'note refusal'} role="alert" tabIndex={-1}>
       <p>
-        <b>{kind}:</b> <Text>{problem.message}</Text>
+        <b>{kind}:</b> <Text>{wordsFor(problem)}</Text>
       </p>
       {errors
         .filter(({ field }) => !except.includes(field))
         .map(({ field, message }) => (
           <p>
-            <b>{field}</b> {message}
+            <b>{word(field.replace(/^(where|undo|timer)\./, ''))}</b> <Text>{message}</Text>
           </p>
         ))}
     </div>

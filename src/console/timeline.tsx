@@ -1,24 +1,24 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { get } from './api.js';
-import { FIELD_LABELS, Quote, Text, Time, word } from './labels.js';
+import { list } from './api.js';
+import { ActorName, labelsFor, Quote, Text, Time, valueText, word } from './labels.js';
 import { Await, useLoaded } from './loading.js';
-import type { AccountEvent, EventList, Workflow } from './resources.js';
+import type { AccountEvent, Subject, Workflow } from './resources.js';
 
 const SHOWN_AT_ONCE = 100;
+const AWAITING_RECEIPTS = 50;
 
 type Change = [label: string, before: unknown, after: unknown];
 
-export function valueText(value: unknown): string {
-  if (typeof value === 'boolean') return value ? 'Yes' : 'No';
-  return typeof value === 'string' ? value : JSON.stringify(value);
-}
-
-/** The log only grows, so each load asks for what follows the events already here. */
-async function extend(accountId: number, known: AccountEvent[]): Promise<AccountEvent[]> {
-  const page = await get<EventList>(`accounts/${accountId}/events?after=${known.length}`);
-  const events = [...known, ...page._embedded.accountEventList];
-  return page._links.next ? extend(accountId, events) : events;
+/** The log only grows, so a load asks for what follows the events already here. Only receipts come later, and are asked for again. */
+async function extend(
+  path: string,
+  known: AccountEvent[],
+  after = Math.max(0, known.length - AWAITING_RECEIPTS),
+): Promise<AccountEvent[]> {
+  const { items, next } = await list<AccountEvent>(`${path}/events?after=${after}`);
+  const events = [...known.slice(0, after), ...items];
+  return next ? extend(path, events, events.length) : events;
 }
 
 /** An event holds only new values, so the old ones come from replaying those before it. */
@@ -28,31 +28,33 @@ function withChanges(events: AccountEvent[]): { event: AccountEvent; changes: Ch
     const changes = Object.entries(event.data ?? {}).flatMap(([name, after]): Change[] => {
       const before = fields.get(name);
       fields.set(name, after);
-      if (name in FIELD_LABELS) return [[FIELD_LABELS[name as keyof typeof FIELD_LABELS], before, after]];
+      if (!['metadata', 'scim'].includes(name))
+        return [[labelsFor(!event.accountId)[name] ?? word(name), before, after]];
       const [was, is] = [new Map(Object.entries(before ?? {})), new Map(Object.entries(after ?? {}))];
       const changed = [...new Set([...was.keys(), ...is.keys()])].filter(
         (key) => JSON.stringify(was.get(key)) !== JSON.stringify(is.get(key)),
       );
       return changed.map((key) => [`${name}.${key}`, was.get(key), is.get(key)]);
     });
-    return { event, changes: event.type === 'ACCOUNT_UPDATED' ? changes : [] };
+    return { event, changes: word(event.type) === 'Updated' ? changes : [] };
   });
 }
 
-/** The account's events and its workflow's outcomes, newest first. */
+/** Its events and its workflow's outcomes, newest first. */
 export function Timeline({
-  accountId,
+  subject: { path, resource },
   at,
   outcomes,
 }: {
-  accountId: number;
+  subject: Subject;
   at: string | null;
   outcomes: Workflow['history'];
 }): VNode {
   const known = useRef<AccountEvent[]>([]);
   const [shown, setShown] = useState(SHOWN_AT_ONCE);
-  const loaded = useLoaded('log', async () => withChanges((known.current = await extend(accountId, known.current))), {
-    accountId,
+  const loaded = useLoaded('log', async () => withChanges((known.current = await extend(path, known.current))), {
+    accountId: resource.id,
+    polled: true,
   });
   return (
     <Await loaded={loaded}>
@@ -60,7 +62,15 @@ export function Timeline({
         const entries = [
           ...events.map(({ event, changes }) => ({
             time: event.createdAt,
-            node: <Entry key={event.id} event={event} changes={changes} isShown={String(event.createdAt) === at} />,
+            node: (
+              <Entry
+                key={event.id}
+                path={path}
+                event={event}
+                changes={changes}
+                isShown={String(event.createdAt) === at}
+              />
+            ),
           })),
           ...outcomes.map((outcome, index) => ({
             time: outcome.at,
@@ -83,13 +93,49 @@ export function Timeline({
   );
 }
 
-function Entry({ event, changes, isShown }: { event: AccountEvent; changes: Change[]; isShown: boolean }): VNode {
+/** What an event did, and who did it. */
+export function Happening({ event }: { event: AccountEvent }): VNode {
+  const { type, actor, timer, namedTimer, reminder, group, hold, job } = event;
+  const what =
+    word(type) === 'Scheduled' ? ((namedTimer ?? timer)?.command ? 'Timer set' : 'Timer removed') : word(type);
+  const object = namedTimer?.name ?? group?.name ?? hold ?? (reminder && word(reminder.action));
+  return (
+    <>
+      <b>{what}</b>
+      {object && (
+        <>
+          {' '}
+          “<Text>{object}</Text>”
+        </>
+      )}{' '}
+      by <ActorName actor={actor} />
+      {job && (
+        <>
+          , in <a href={`#/jobs/${job}`}>job {job}</a>
+        </>
+      )}
+    </>
+  );
+}
+
+function Entry({
+  path,
+  event,
+  changes,
+  isShown,
+}: {
+  path: string;
+  event: AccountEvent;
+  changes: Change[];
+  isShown: boolean;
+}): VNode {
   const shown = (value: unknown): VNode =>
     value === undefined || value === null ? <i>none</i> : <Text>{valueText(value)}</Text>;
+  const timer = event.namedTimer ?? event.timer;
   return (
     <li aria-current={isShown}>
       <p>
-        <b>{word(event.type)}</b> by <Text>{event.actor}</Text>
+        <Happening event={event} />
       </p>
       <Quote>{event.reason}</Quote>
       {changes.map(([label, before, after]) => (
@@ -97,15 +143,18 @@ function Entry({ event, changes, isShown }: { event: AccountEvent; changes: Chan
           <Text>{label}</Text>: <del>{shown(before)}</del> → <ins>{shown(after)}</ins>
         </p>
       ))}
-      {event.timer && (
+      {timer?.command && (
         <p>
-          Timer: {word(event.timer.command).toLowerCase()} on <Time at={event.timer.at} />
+          Timer: {word(timer.command).toLowerCase()} on <Time at={timer.at ?? 0} />
         </p>
       )}
-      {event.type === 'ACCOUNT_SCHEDULED' && !event.timer && <p>Timer removed</p>}
+      {event.receipt && (
+        <p>
+          {event.receipt.action} {event.receipt.outcome} on <Time at={event.receipt.at} />
+        </p>
+      )}
       <p class="quiet">
-        <Time at={event.createdAt} /> ·{' '}
-        <a href={`#/accounts/${event.accountId}?at=${event.createdAt}`}>View as of then</a>
+        <Time at={event.createdAt} /> · <a href={`#/${path}?at=${event.createdAt}`}>View as of then</a>
       </p>
     </li>
   );
@@ -119,7 +168,7 @@ function Outcome({ action, outcome, actor, reason, at }: Workflow['history'][num
         {actor !== 'workflow' && (
           <>
             {' '}
-            by <Text>{actor}</Text>
+            by <ActorName actor={actor} />
           </>
         )}
       </p>

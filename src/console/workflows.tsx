@@ -1,130 +1,107 @@
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
-import { get, send } from './api.js';
-import { BulkDialog } from './bulk.js';
+import { list, send } from './api.js';
 import { Question } from './dialog.js';
 import { Reason } from './forms.js';
-import { count, Person, Quote, Time } from './labels.js';
-import { Await, useLoaded } from './loading.js';
-import { forApi, Pager } from './paging.js';
-import type { Account, AccountListStore, Workflow } from './resources.js';
+import { count, Name, Person, Quote, Status, Time } from './labels.js';
+import { Await, type Loaded, useLoaded } from './loading.js';
+import { PagedTable } from './paging.js';
+import type { Account, ActionState, Organization } from './resources.js';
 import { useSession } from './session.js';
-import { Steering } from './workflow-card.js';
 
-// Each workflow is a request of its own, and one that has failed stays as it is until someone steers it.
-const KEPT_MS = 10_000;
+/** The actions that have failed for someone, or are failing with attempts left. */
+export function useTroubledActions(): Loaded<ActionState[]> {
+  const load = async (): Promise<ActionState[]> =>
+    (await list<ActionState>('actions')).items
+      .filter(({ failed, retrying }) => failed + retrying > 0)
+      .sort((a, b) => b.failed - a.failed);
+  return useLoaded('actions', load, { polled: true, on: 'written' });
+}
 
-interface Failed {
-  account: Account;
-  workflow: Workflow;
+function Retry({ label, action }: { label: string; action?: string }): VNode | null {
+  if (useSession().caller.scope !== 'admin') return null;
+  return (
+    <Question
+      label={label}
+      title={`Retry ${action ? `${action} wherever it has failed` : 'every failed workflow'}?`}
+      done={(retried: { count: number }) => `Trying again for ${count(retried.count, 'account')}.`}
+      submit={({ reason }) => send<{ count: number }>('POST', 'workflows/retry', { reason, body: { action } })}
+    >
+      <p>Each failed action starts again, with all its attempts.</p>
+      <Reason />
+    </Question>
+  );
 }
 
 export function FailedWorkflowsPage({ query }: { query: URLSearchParams }): VNode {
-  const isAdmin = useSession().caller.scope === 'admin';
-  const known = useRef(new Map<number, { workflow: Promise<Workflow>; at: number }>());
-  const search = forApi(query, { workflow: 'failed', order: 'newest', limit: '200' });
-  const load = async (): Promise<{ list: AccountListStore; groups: Failed[][] }> => {
-    const list = await get<AccountListStore>(`accounts?${search}`);
-    const before = known.current;
-    known.current = new Map();
-    const failed = list._embedded.accountList.map(async (account) => {
-      const kept = before.get(account.id);
-      const entry =
-        kept && Date.now() - kept.at < KEPT_MS
-          ? kept
-          : { workflow: get<Workflow>(`accounts/${account.id}/workflow`), at: Date.now() };
-      const workflow = await entry.workflow;
-      if (workflow.state === 'failed') known.current.set(account.id, entry);
-      return { account, workflow };
-    });
-    return { list, groups: grouped((await Promise.all(failed)).filter(({ workflow }) => workflow.state === 'failed')) };
-  };
-  const loaded = useLoaded(search, load, { polled: true });
+  const loaded = useTroubledActions();
+  const organizations = useLoaded('failed', () => list<Organization>('organizations?workflow=failed'), {
+    polled: true,
+    on: 'written',
+  }).value?.items;
   return (
     <>
       <div class="heading">
         <h1>Failed workflows</h1>
-        {isAdmin && Boolean(loaded.value?.groups.length) && (
-          <Question
-            label="Retry all"
-            title="Retry every failed workflow?"
-            done="Every failed workflow is running again."
-            submit={({ reason }) => send('POST', 'workflows/retry', { reason })}
-          >
-            <p>Each failed action starts again, with all its attempts.</p>
-            <Reason />
-          </Question>
-        )}
+        {loaded.value?.some(({ failed }) => failed > 0) && <Retry label="Retry all" />}
       </div>
       <Await loaded={loaded}>
-        {({ list, groups }) => (
-          <>
-            {groups.length === 0 && (
-              <p class="empty">{query.has('after') ? 'There are no more on this page.' : 'No workflow has failed.'}</p>
-            )}
-            {groups.map((group) => (
-              <Group key={keyOf(group[0])} members={group} />
-            ))}
-            <Pager page="workflows" query={query} links={list._links} />
-          </>
-        )}
+        {(actions) =>
+          actions.map(({ action, failed, retrying, lastError }) => (
+            <section key={action}>
+              <div class="heading">
+                <h2>
+                  {action} {failed > 0 ? `has failed for ${count(failed, 'account')}` : 'is failing'}
+                </h2>
+                {failed > 0 && (
+                  <Retry
+                    label={`Retry ${failed === 1 ? 'this one' : `these ${failed.toLocaleString()}`}`}
+                    action={action}
+                  />
+                )}
+              </div>
+              {retrying > 0 && (
+                <p>
+                  <a href="#/accounts?workflow=running">{count(retrying, 'account')}</a> with attempts left
+                </p>
+              )}
+              {lastError && (
+                <div class="note outage">
+                  The latest error: <Quote>{lastError}</Quote>
+                </div>
+              )}
+            </section>
+          ))
+        }
       </Await>
-      <p>
-        <a href="#/accounts?workflow=running">Accounts whose workflow is still running or waiting to retry</a>
-      </p>
+      {organizations?.map((organization) => (
+        <p class="note refusal">
+          Organization{' '}
+          <a href={`#/organizations/${organization.key}`}>
+            <Name account={organization} />
+          </a>
+        </p>
+      ))}
+      {loaded.value?.some(({ failed }) => failed > 0) && (
+        <p class="quiet">Open an account to retry or skip only its action.</p>
+      )}
+      <PagedTable<Account>
+        page="workflows"
+        path="accounts?workflow=failed&order=newest"
+        query={query}
+        columns={['Account', 'Status', 'Last change']}
+        empty={
+          query.has('after')
+            ? 'There are no more on this page.'
+            : organizations?.length
+              ? "No account's workflow has failed."
+              : 'No workflow has failed.'
+        }
+        cells={(account) => [
+          <Person account={account} />,
+          <Status status={account.status} />,
+          <Time at={account.lastModified} />,
+        ]}
+      />
     </>
-  );
-}
-
-function keyOf(failed?: Failed): string {
-  return `${failed?.workflow.action} ${failed?.workflow.lastError}`;
-}
-
-function grouped(all: Failed[]): Failed[][] {
-  const groups = new Map<string, Failed[]>();
-  for (const failed of all) groups.set(keyOf(failed), [...(groups.get(keyOf(failed)) ?? []), failed]);
-  return [...groups.values()].sort((a, b) => b.length - a.length);
-}
-
-function Group({ members }: { members: Failed[] }): VNode {
-  const { caller, show } = useSession();
-  const { action = '', lastError, refused } = members[0]?.workflow ?? {};
-  const dialog = (
-    <BulkDialog
-      title={`Retry ${action} for ${count(members.length, 'account')}?`}
-      label="Retry"
-      accounts={members.map(({ account }) => account)}
-      run={({ id }, { reason }) => send('POST', `accounts/${id}/workflow/retry`, { reason })}
-    >
-      <Quote>{lastError}</Quote>
-    </BulkDialog>
-  );
-  return (
-    <section>
-      <div class="heading">
-        <h2>
-          {action} {refused ? 'was refused' : 'has failed'} for {count(members.length, 'account')}
-        </h2>
-        {caller.scope === 'admin' && members.length > 1 && (
-          <button onClick={() => show(dialog)}>Retry these {members.length}</button>
-        )}
-      </div>
-      <div class={refused ? 'note refusal' : 'note outage'}>
-        <Quote>{lastError}</Quote>
-      </div>
-      <ul class="events">
-        {members.map(({ account, workflow }) => (
-          <li key={account.id}>
-            <div>
-              <Person account={account} />
-            </div>
-            <span class="quiet">
-              <Time at={workflow.history.findLast(({ outcome }) => outcome === 'failed')?.at ?? account.lastModified} />
-            </span>
-            <Steering accountId={account.id} action={action} />
-          </li>
-        ))}
-      </ul>
-    </section>
   );
 }

@@ -6,7 +6,7 @@ import { eventually } from './processes.js';
 import { programs } from './programs.js';
 
 /** A page in Chromium that keeps `complaints`: script errors, breaches of its policy, and requests to others. */
-export async function browse(service) {
+export async function browse(service, ...others) {
   const browser = await chromium.launch({ executablePath: programs.chromium, args: ['--disable-quic'] });
   onCleanup(() => browser.close());
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, timezoneId: 'Asia/Kolkata' });
@@ -14,7 +14,12 @@ export async function browse(service) {
   page.setDefaultTimeout(20_000);
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on('console', (line) => line.text().includes('Content Security Policy') && complaints.push(line.text()));
-  page.on('request', (request) => request.url().startsWith(service.url) || complaints.push(request.url()));
+  page.on(
+    'request',
+    (request) =>
+      [service, ...others].some(({ url }) => request.url().replace('blob:', '').startsWith(url)) ||
+      complaints.push(request.url()),
+  );
 
   const shoot = (name) =>
     process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });

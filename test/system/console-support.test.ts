@@ -41,7 +41,7 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
   const signIn = async (scope) => {
     await page.evaluate('sessionStorage.clear()');
     await page.reload();
-    await page.getByLabel('API key').fill(KEYS[scope]);
+    await page.getByLabel('API key').fill(`Bearer ${KEYS[scope]}`);
     await page.keyboard.press('Enter');
     await see(`Signed in as ${scope}-desk (${scope})`);
   };
@@ -88,9 +88,10 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await api.patch(path, { lastName: 'King' });
     await type('E-mail', 'ada@example.com');
     await page.keyboard.press('Enter');
-    await see('nothing was saved. Last name is now “King”');
+    await see('nothing was saved');
+    await see('Last name is now “King”');
     expect((await api.get(path)).body.email).toBe('ada@exmaple.com');
-    await press(button('Save'));
+    await press(button('Save this form over those changes'));
     await see('Your changes are saved');
     await see('E-mail: ada@exmaple.com → ada@example.com');
     expect((await api.get(path)).body).toMatchObject({ lastName: 'King', email: 'ada@example.com' });
@@ -183,10 +184,10 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await page.keyboard.type('Susp');
     await type('Reason, for the history', 'Spam ring');
     await page.keyboard.press('Enter');
+    await press(button('Run on 1 account'));
     await see('Done for 1 of 2 accounts');
-    await texts('.results div', [expect.stringContaining('suspended'), 'Done']);
+    await texts('.results div:has(> b)', ['Done', expect.stringMatching(/^Not allowed.*suspended/)]);
     await inspect('bulk');
-    await page.keyboard.press('Enter');
     expect((await api.events(one)).at(-1)).toMatchObject({ type: 'ACCOUNT_SUSPENDED', reason: 'Spam ring' });
   });
 
@@ -207,7 +208,7 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await see('No event matches');
   });
 
-  it('groups failed workflows by action and error, and retries a group', async () => {
+  it('groups failed workflows by action, and retries a group', async () => {
     billingError = ({ _embedded }) => (_embedded.account.firstName === 'Odd' ? 'No such plan' : 'Mail is down');
     const paths = await times(3, (index) => api.signUp({ firstName: index ? 'Late' : 'Odd' }));
     for (const path of paths) await api.post(`${path}/commands/lapse?consistency=ACID`);
@@ -215,7 +216,7 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await see('3 failed workflows');
     await inspect('overview');
     await press(link('3 failed workflows'));
-    await texts('h2', ['accountPastDue has failed for 2 accounts', 'accountPastDue has failed for 1 account']);
+    await texts('h2', ['accountPastDue has failed for 3 accounts']);
     await see((await api.get(paths[0])).body.email);
     await inspect('groups');
     await open(`/workflows?after=1`);
@@ -223,11 +224,10 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await press(link('Previous'));
 
     billingError = undefined;
-    await press(button('Retry these 2'));
-    await press(inDialog('Retry'));
-    await see('Done for 2 of 2 accounts');
-    await page.keyboard.press('Enter');
-    await texts('h2', ['accountPastDue has failed for 1 account']);
+    await press(button('Retry these 3'));
+    await press(inDialog('Retry these 3'));
+    await see('Trying again for 3 accounts');
+    await texts('h2', []);
     await open(paths[1]);
     await see('accountPastDue retried by admin-desk');
   });
@@ -259,6 +259,11 @@ describeWith(['chromium'], "the console, in a day's support work by keyboard", (
     await see('History');
     await expectButtons([]);
     expect(await link('Edit').count()).toBe(0);
+    for (const address of ['/accounts/1/edit', '/accounts/new']) {
+      await open(address);
+      await see('You are not allowed');
+      await expectButtons([]);
+    }
   });
 
   it('has a heading where there is no such page or account', async () => {

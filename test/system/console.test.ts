@@ -47,7 +47,7 @@ describeWith(['chromium'], 'the console', () => {
     await page.getByLabel('First name').fill('Ada');
     await page.getByLabel('Last name').fill('Lovelace');
     await button('Create').click();
-    await see('Correct email');
+    await see(/^E-mail /);
     await inspect('new');
     await page.getByLabel('E-mail').fill('ada@example.com');
     await button('Create').click();
@@ -79,6 +79,7 @@ describeWith(['chromium'], 'the console', () => {
   });
 
   it('follows the feed in the list, searches and filters', async () => {
+    await page.mouse.move(0, 0);
     await open('/accounts');
     await see('Ada King');
     await api.signUp({ firstName: 'Grace', lastName: 'Hopper', email: 'grace@example.com' });
@@ -97,6 +98,7 @@ describeWith(['chromium'], 'the console', () => {
   });
 
   it('keeps what is being typed while the feed moves', async () => {
+    await page.mouse.move(0, 0);
     await open('/accounts');
     await page.getByLabel('Name or e-mail').fill('half a wo');
     await api.signUp({ firstName: 'Alan', lastName: 'Turing' });
@@ -115,15 +117,20 @@ describeWith(['chromium'], 'the console', () => {
       await api.create({ firstName: 'Mended', ...script }),
       await api.create({ firstName: 'Hopeless', ...script }),
     ];
-    await expectButtons(['Retry all', 'Retry these 2', 'Retry', 'Skip', 'Retry', 'Skip']);
+    await expectButtons(['Retry all', 'Retry these 2']);
     await see('HTTP 500: Billing is down');
     await inspect('workflows');
     isBroken = false;
-    await page.locator('li', { hasText: 'Mended' }).getByRole('button', { name: 'Retry' }).click();
+    await page.getByRole('link', { name: 'Mended' }).click();
+    await button('Retry').click();
     await until(api, `${mended}/workflow`, { state: 'settled' });
-    await expectButtons(['Retry all', 'Retry', 'Skip']);
+    await open(hopeless);
+    await page.getByRole('heading', { name: 'Hopeless' }).waitFor();
     await button('Skip').click();
+    await see('Skip accountActivated of Hopeless Lovelace?');
     await confirm('Skip');
+    await see('was skipped');
+    await open('/workflows');
     await see('No workflow has failed');
     expect([fn.actions(mended).length, fn.actions(hopeless).length]).toEqual([6, 5]);
   });
@@ -160,6 +167,10 @@ describeWith(['chromium'], 'the console', () => {
   it('shows the API reference from its own files', async () => {
     await page.goto(`${service.url}/docs`);
     await see('List and search accounts');
+    await see('Run a command: suspend');
+    const { example } = (await api.get('/openapi.json')).body.components.schemas.CommandDto;
+    const { body } = await api.post(`${await api.signUp()}/commands/suspend`, example);
+    expect([body.status, body.timer]).toEqual(['ACCOUNT_SUSPENDED', undefined]);
   });
 
   it('says when it is loading and when the service is away, and carries on once it is back', async () => {
@@ -168,8 +179,9 @@ describeWith(['chromium'], 'the console', () => {
     service.signal('SIGSTOP');
     await open('/accounts');
     await see('Loading…');
-    await service.stop('SIGKILL');
     await see('The service cannot be reached');
+    await see('Not live');
+    await service.stop('SIGKILL');
     await startService({ ...service.settings, PORT: service.port });
     await see('Grace Hopper');
   });

@@ -37,6 +37,7 @@ describe('an HTTP function', () => {
     expect(message.actor).toBe('workflow');
     expect(new Webhook(FUNCTION_SECRET).verify(raw, headers)).toEqual({
       ...message,
+      receipt: undefined,
       action: 'accountActivated',
       _embedded: { account: (await api.get(path)).body },
     });

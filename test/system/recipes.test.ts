@@ -16,6 +16,9 @@ import { lifecycleFile, MAIN, startService, until } from '../support/service.js'
 const DAY = 86_400_000;
 const ADA = '/v1/accounts/1';
 
+const running = [];
+afterEach(() => Promise.all(running.splice(0).map((service) => service.stop())));
+
 /** Saves the files of a section of the manual in a folder that has the package, and serves from there with Ada signed up. */
 async function follow(page, heading, { settings = {}, workflow = '{}' } = {}) {
   const [folder, PORT, otherPort] = [tempFolder(), await freePort(), await freePort()];
@@ -42,6 +45,7 @@ async function follow(page, heading, { settings = {}, workflow = '{}' } = {}) {
   for (const source of blocks('js')) writeFileSync(join(folder, /[\w.-]+/.exec(source)![0]), source);
 
   const api = await startService({ PORT, WORKFLOW_FILE: join(folder, 'workflow.yaml'), ...settings });
+  running.push(api);
   await api.signUp({ email: 'ada@example.com' });
   const options = { cwd: folder, env: api.settings };
   const shell = async (script = blocks('sh').join('')) => {
