@@ -14,7 +14,7 @@ export function checkAccess(ids, method, questionFor) {
   return async (call) => {
     const question = questionFor(ids[randomBelow(ids.length)]);
     const answer = await (method === 'GET'
-      ? call(method, `/v1/access?${new URLSearchParams(question)}`, 200)
+      ? call(method, `/v1/access?${new URLSearchParams(question).toString()}`, 200)
       : call(method, '/v1/access', 200, question));
     assert.ok(answer.allowed);
   };

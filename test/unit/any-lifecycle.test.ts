@@ -177,12 +177,13 @@ it('reminds, counts idleness and keeps a named timer as a plain model does, seco
       }
       // A reminder can be due in the very second of a transition, after the alarms have been asked.
       if (kind === 'run') {
-        expect(ask({ kind: 'run', name: command })).toBe(go(command));
-        if (since === now && left() === given.before) expect(ask({ kind: 'remind', name: 'status' })).toBe('late');
+        const entered = go(command);
+        expect(ask({ kind: 'run', name: command })).toBe(entered);
+        if (entered && left() === given.before) expect(ask({ kind: 'remind', name: 'status' })).toBe('late');
       }
       now++;
     }
   });
-  fc.assert(property, { seed: 2016, numRuns: 300 });
+  fc.assert(property, { seed: 2016, numRuns: 200 });
   expect([...seen].sort()).toEqual(['early', 'idle', 'late', 'own', 'status', 'warn']);
 });

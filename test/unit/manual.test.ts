@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { TRANSITIONS } from '../../src/accounts/domain/lifecycle.js';
 
 const read = (file) => readFileSync(file, 'utf8');
+const PACKAGED = ['README.md', ...JSON.parse(read('package.json')).files];
 const pages = [
   'README.md',
   ...readdirSync('docs')
@@ -23,7 +24,7 @@ it('explains every error code', () => {
   expect(codes.filter((code) => !read('docs/api.md').includes(`\`${code}\``))).toEqual([]);
 });
 
-it.each(pages)('has no broken link in %s', (page) => {
+it.each(pages)('has no link in %s that is broken, here or in the installed package', (page) => {
   const anchorOf = (heading) =>
     heading
       .toLowerCase()
@@ -34,6 +35,7 @@ it.each(pages)('has no broken link in %s', (page) => {
     const file = path ? join(dirname(page), path) : page;
     return (
       existsSync(file) &&
+      PACKAGED.includes(file.split('/')[0]) &&
       (!anchor ||
         read(file)
           .match(/(?<=^#+ ).*/gm)
