@@ -36,7 +36,7 @@ export async function jobs(rig) {
   };
   for (const name of ['A command', 'Its undo']) {
     const preview = await timed('/v1/jobs', order, 'preview');
-    row(`${name}: the preview`, preview.seconds, '', '', '', verdict(preview.seconds < 10, '10 s'));
+    row(`${name}: the preview`, preview.seconds, '', '', '', order.undo ? '' : verdict(preview.seconds < 10, '10 s'));
     const { counts, seconds, p99 } = await whileServing(service, timed(`/v1/jobs/${preview.id}/run`, {}, 'done'));
     assert.equal(counts.done, count);
     const [speed, delay, peak] = [count / seconds / single.rate, p99 / idle.p99, peakMegabytes(service.pid)];

@@ -11,7 +11,11 @@ export function byteOrderMark([first, second, third]: Uint8Array): string | unde
   return undefined;
 }
 
+// Nearly every body is this, and a decoder costs more to make than to use. It never streams, so it keeps no state.
+const UTF8 = new TextDecoder('utf-8', { fatal: true });
+
 function decoderFor(charset: string): TextDecoder {
+  if (charset === 'utf-8') return UTF8;
   try {
     // TextDecoder takes "ascii" for Windows-1252, which would garble a mislabelled é.
     return new TextDecoder(/^(us-)?ascii$/i.test(charset) ? 'utf-8' : charset, { fatal: true });
@@ -26,7 +30,8 @@ export function decodeText(bytes: Uint8Array, declared = 'utf-8'): string {
   let text: string;
   try {
     // Without `stream`, some Node releases read Windows-1252 as Latin-1 and lose € and Š.
-    text = decoder.decode(bytes, { stream: decoder.encoding !== 'utf-8' }) + decoder.decode();
+    text =
+      decoder.encoding === 'utf-8' ? decoder.decode(bytes) : decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     const readable = new TextDecoder(decoder.encoding).decode(bytes).split('\ufffd', 1)[0] ?? '';
     throw new Error(

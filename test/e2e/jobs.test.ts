@@ -2,6 +2,7 @@ import { doJob, idsAt, listAt, preview, runJob } from '../support/business.js';
 import { idOf, times } from '../support/client.js';
 import { expectInvalid, expectProblem } from '../support/expect.js';
 import { gate } from '../support/functions.js';
+import { fileOf } from '../support/imports.js';
 import { dump, query } from '../support/postgres.js';
 import { eventually } from '../support/processes.js';
 import { httpServer } from '../support/servers.js';
@@ -204,4 +205,14 @@ it("retimes by today's file, but neither a timer that was set by hand nor anyone
   await doJob(api, { retime: { status: 'ACCOUNT_ACTIVE' } });
   await eventually(async () => expect(await listAt(api, '/v1/accounts/1/timers')).toMatchObject([{ name: 'idle' }]));
   expect((await runCli(['verify'], api.settings)).code).toBe(0);
+});
+
+it('previews thousands in parts, and each once', async () => {
+  const rows = Array.from({ length: 3100 }, (_, n) => `p${n}@thousands.example,blocked`);
+  await runCli(['import', fileOf(['email,status', ...rows].join('\n'))], api.settings);
+  const { total, counts, actions } = await preview(api, {
+    command: 'activate',
+    where: { domain: 'thousands.example' },
+  });
+  expect([total, counts.pending, actions.accountUnsuspended]).toEqual([3100, 3100, 3100]);
 });

@@ -98,15 +98,22 @@ export class ItemStore {
     from: 'pending' | null,
     summary: Record<string, number> = {},
   ): Promise<void> {
+    // No join: the planner knows nothing of a new job's items, and would compare each with each.
     await this.database.adHocSql(
       `WITH recorded AS (
-         UPDATE job_items i SET outcome = given.outcome, command = coalesce(given.command, i.command), detail = CASE
-           WHEN given.outcome <> 'vetoed' OR EXISTS (SELECT FROM accounts WHERE id = i.account_id AND NOT erased FOR SHARE SKIP LOCKED) THEN given.detail END
-         FROM jsonb_to_recordset($2) AS given ("accountId" bigint, outcome text, detail text, command text)
-         WHERE job_id = $1 AND account_id = ANY($3) AND account_id = given."accountId" AND i.outcome IS NOT DISTINCT FROM $4 RETURNING 1
-       ) UPDATE jobs SET summary = summary || (SELECT jsonb_object_agg(key, value::int + coalesce((summary -> key)::int, 0)) FROM jsonb_each($5::jsonb))
-       WHERE id = $1 AND $5 <> '{}' AND EXISTS (SELECT FROM recorded)`,
-      [job, JSON.stringify(results), results.map(({ accountId }) => accountId), from, summary],
+         UPDATE job_items i SET (outcome, command, detail) = (
+           SELECT given.outcome, coalesce(given.command, i.command), CASE
+             WHEN given.outcome <> 'vetoed' OR EXISTS (SELECT FROM accounts WHERE id = i.account_id AND NOT erased FOR SHARE SKIP LOCKED) THEN given.detail END
+           FROM jsonb_to_record($2::jsonb -> i.account_id::text) AS given (outcome text, detail text, command text)
+         ) WHERE job_id = $1 AND account_id = ANY($3) AND outcome ${from ? `= 'pending'` : 'IS NULL'} RETURNING 1
+       ) UPDATE jobs SET summary = summary || (SELECT jsonb_object_agg(key, value::int + coalesce((summary -> key)::int, 0)) FROM jsonb_each($4::jsonb))
+       WHERE id = $1 AND $4 <> '{}' AND EXISTS (SELECT FROM recorded)`,
+      [
+        job,
+        Object.fromEntries(results.map((result) => [result.accountId, result])),
+        results.map(({ accountId }) => accountId),
+        summary,
+      ],
     );
   }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { log } from '../../monitoring/log.js';
 import { Poller } from '../../scheduling/poller.js';
@@ -5,13 +6,14 @@ import type { Background } from '../api/feature.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountStore } from '../records/account.store.js';
 import { BrakeHolding } from '../write/brakes.js';
-import { ItemStore } from './item.store.js';
+import { type Item, ItemStore } from './item.store.js';
 import { Items } from './items.js';
 import { type Job, type JobState, JobStore } from './job.store.js';
 
 export const PREVIEWED_AT_ONCE = 1000;
+const PARTS = 3;
 // Few enough that a request which shares an append with them hardly waits. A guard is asked about fewer still.
-const RUN_AT_ONCE = 64;
+const RUN_AT_ONCE = 192;
 const GUARDED_AT_ONCE = 16;
 // After this long, a job gives way to the others.
 const TURN_MS = 1000;
@@ -67,15 +69,26 @@ export class JobRunner implements Background {
     const end = performance.now() + TURN_MS;
     let after = 0;
     do {
-      const batch = await this.store.next(job.id, null, after, PREVIEWED_AT_ONCE);
-      const results = await Promise.all(batch.map((item) => this.items.preview(job, item)));
-      const summary: Record<string, number> = {};
-      for (const name of results.flatMap(({ tally = [] }) => tally)) summary[name] = (summary[name] ?? 0) + 1;
-      await this.store.record(job.id, results, null, summary);
-      if (batch.length < PREVIEWED_AT_ONCE) return ['preview', 0];
+      const batch = await this.store.next(job.id, null, after, PARTS * PREVIEWED_AT_ONCE);
+      // Each part starts in a turn of its own, so that the database reads and writes some while this process decides another.
+      await Promise.all(
+        Array.from({ length: PARTS }, async (_, part) => {
+          for (let turn = 0; turn < part; turn++) await setImmediate();
+          await this.preview(job, batch.slice(part * PREVIEWED_AT_ONCE, (part + 1) * PREVIEWED_AT_ONCE));
+        }),
+      );
+      if (batch.length < PARTS * PREVIEWED_AT_ONCE) return ['preview', 0];
       after = batch.at(-1)?.accountId ?? 0;
     } while (performance.now() < end && (await this.jobs.renew(job)));
     return ['preparing', 0];
+  }
+
+  private async preview(job: Job, items: Item[]): Promise<void> {
+    if (items.length === 0) return;
+    const results = await Promise.all(items.map((item) => this.items.preview(job, item)));
+    const summary: Record<string, number> = {};
+    for (const name of results.flatMap(({ tally = [] }) => tally)) summary[name] = (summary[name] ?? 0) + 1;
+    await this.store.record(job.id, results, null, summary);
   }
 
   private async run(job: Job): Promise<Next> {

@@ -131,7 +131,7 @@ export class TimerStore {
   }
 
   /** For each of the days from `firstDay` on, counted since 1970, what falls due. The first has what is overdue too. */
-  forecast(
+  async forecast(
     firstDay: number,
     days: number,
     organizationId?: number,
@@ -141,18 +141,17 @@ export class TimerStore {
         SELECT min(command) AS command FROM timers WHERE NOT is_held
         UNION ALL SELECT (SELECT min(command) FROM timers WHERE NOT is_held AND command > used.command) FROM used WHERE command IS NOT NULL
       )
-      SELECT day, command, kind AS "isReminder", count FROM used, unnest('{false,true}'::boolean[]) kind, generate_series($1::bigint, $2 - 1) day, LATERAL (
+      SELECT day, command, kind AS "isReminder", count FROM used, unnest('{false,true}'::boolean[]) kind, generate_series($3::bigint, $2 - 1) day, LATERAL (
         SELECT count(*) FROM timers t WHERE t.command = used.command AND is_reminder = kind AND NOT is_held
-          AND at >= CASE WHEN day = $1 THEN 0 ELSE day * ${DAY_MS} END AND at < (day + 1) * ${DAY_MS}
+          AND at >= CASE WHEN day = $1::bigint THEN 0 ELSE day * ${DAY_MS} END AND at < (day + 1) * ${DAY_MS}
       ) counted WHERE count > 0 ORDER BY day, command`;
     const members = `SELECT greatest(at / ${DAY_MS}, $1::bigint) AS day, command, is_reminder AS "isReminder", count(*) FROM timers
       WHERE organization_id = $3 AND organization_id <> 0 AND NOT is_held AND at < $2::bigint * ${DAY_MS} GROUP BY 1, 2, 3 ORDER BY 1, 2`;
-    return this.database.transaction(
-      (sql) =>
-        organizationId
-          ? sql(members, [firstDay, firstDay + days, organizationId])
-          : sql(all, [firstDay, firstDay + days]),
-      10_000,
-    );
+    const count = (query: string, end: number, last: number): ReturnType<TimerStore['forecast']> =>
+      this.database.transaction((sql) => sql(query, [firstDay, end, last]), 10_000);
+    if (organizationId) return count(members, firstDay + days, organizationId);
+    // PostgreSQL would count on one core, so the days are shared out.
+    const bounds = [0, 1, 2, 3].map((part) => firstDay + Math.ceil((days * part) / 3));
+    return (await Promise.all(bounds.slice(1).map((end, part) => count(all, end, bounds[part] ?? end)))).flat();
   }
 }
