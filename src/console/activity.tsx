@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { accountsWith, download, list, type Page } from './api.js';
 import { Question } from './dialog.js';
 import { Field, Form, Reason } from './forms.js';
-import { previewJob } from './jobs.js';
+import { PREVIEWED, previewJob } from './jobs.js';
 import { About, ActorName, Quote, Time, word } from './labels.js';
 import { Await, useLoaded } from './loading.js';
 import { Filters, forApi, Pager } from './paging.js';
@@ -81,6 +81,7 @@ function Undo({
   return (
     <Question
       label="Undo these"
+      done={PREVIEWED}
       title={
         <>
           Undo what <ActorName actor={actor} /> did?

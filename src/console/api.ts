@@ -81,7 +81,7 @@ export async function accountsWith(given: (number | undefined)[]): Promise<Map<n
   return new Map(items.map((account) => [account.id, account]));
 }
 
-/** The idempotency keys of the writes that got no answer, so that a second try is the same write. */
+/** The idempotency keys of the writes that are not known to be done, so that a second try is the same write. */
 export const unanswered = new Map<string, string>();
 
 interface Sending {
@@ -102,7 +102,7 @@ export async function send<T = unknown>(
   const once = unanswered.get(write) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
   const headers = { 'content-type': 'application/json', 'idempotency-key': once, ...(etag && { 'if-match': etag }) };
   const query = new URLSearchParams({ ...sending.query, consistency: 'BASE', ...(reason && { reason }) });
-  unanswered.delete(write);
+  unanswered.set(write, once);
   try {
     const response = await request(`${path}?${query.toString()}`, {
       method,
@@ -110,10 +110,11 @@ export async function send<T = unknown>(
       body: JSON.stringify(body),
       signal: AbortSignal.timeout(WRITE_MS),
     });
-    return (response.status === 204 ? undefined : await response.json().catch(unreachable)) as T;
+    const answer = (response.status === 204 ? undefined : await response.json().catch(unreachable)) as T;
+    unanswered.delete(write);
+    return answer;
   } catch (error) {
     if (!(error instanceof Problem) || !error.isOutage || error.body.code === 'GUARD_UNAVAILABLE') throw error;
-    unanswered.set(write, once);
     throw new Problem({
       detail: 'No clear answer came, so this may or may not have been done. It is safe to try again unchanged.',
     });

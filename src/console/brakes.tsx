@@ -67,6 +67,7 @@ function Banner({ name, organization, since = 0, waiting, actor, reason, command
               reason: values.reason,
               body: {
                 organization,
+                since,
                 allow:
                   name === 'timers'
                     ? undefined

@@ -113,15 +113,20 @@ function EditForm({ now, labels }: { now: Subject; labels: Record<string, string
   const { confirm } = useSession();
   const opened = useRef(now).current;
   const changed = differences(labels, opened.resource, now.resource);
+  // After a lost answer the differences may be this very save's, so a second try is the first one again.
+  const lost = useRef(new Map<string, Subject>()).current;
   const save = async (values: Values): Promise<void> => {
-    const { path, etag, resource } = values.overwrite || changed.length === 0 ? now : opened;
+    const base = lost.get(JSON.stringify(values)) ?? (values.overwrite || changed.length === 0 ? now : opened);
+    const { path, etag, resource } = base;
     const saving = send<Subject['resource']>('PATCH', path, {
       body: changesIn(values, Object.keys(labels), resource),
       reason: values.reason,
       etag,
     });
     const saved = await thenGo(saving, () => path).catch((error: unknown) => {
+      if ((error as Problem).isOutage) lost.set(JSON.stringify(values), base);
       if ((error as Problem).body.code !== 'PRECONDITION_FAILED') throw error;
+      lost.clear();
       throw new Problem({ status: 412, detail: 'Someone has changed it since you opened it, so nothing was saved.' });
     });
     confirm(

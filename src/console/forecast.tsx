@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
 import { get } from './api.js';
-import { HoldTimers } from './brakes.js';
 import { word } from './labels.js';
-import { useLoaded } from './loading.js';
+import { Failure, useLoaded } from './loading.js';
 import type { Forecast } from './resources.js';
 
 const DAYS = 30;
@@ -13,8 +12,11 @@ const dayName = (at: number): string =>
 
 /** A row for each command and each reminder, with a bar for each day. It is costly to count, so it is not counted for every event. */
 export function ForecastChart(): VNode | null {
-  const days =
-    useLoaded('forecast', () => get<Forecast>(`forecast?days=${DAYS}`), { on: 'reconnected' }).value?.days ?? [];
+  const { value, problem } = useLoaded('forecast', () => get<Forecast>(`forecast?days=${DAYS}`), {
+    on: 'reconnected',
+    polled: 'slowly',
+  });
+  const days = value?.days ?? [];
   const today = Date.now() - (Date.now() % DAY_MS);
   const rows = (['commands', 'reminders'] as const).flatMap((kind) =>
     [...new Set(days.flatMap((day) => Object.keys(day[kind])))].sort().map((name) => ({
@@ -26,14 +28,12 @@ export function ForecastChart(): VNode | null {
       ),
     })),
   );
-  if (rows.length === 0) return null;
+  if (rows.length === 0 && !problem) return null;
   const most = Math.max(...rows.flatMap(({ counts }) => counts));
   return (
     <section class="forecast">
-      <div class="heading">
-        <h2>The next {DAYS} days</h2>
-        <HoldTimers />
-      </div>
+      <h2>The next {DAYS} days</h2>
+      <Failure problem={problem} />
       {rows.map(({ kind, name, counts }) => {
         const [command = '', owner = 'accounts'] = name.split('.').reverse();
         const label = `${kind === 'reminders' ? `Reminder “${word(command)}”` : word(command)}${owner === 'accounts' ? '' : ', organizations'}`;

@@ -54,7 +54,8 @@ export function Frame({ signOut }: { signOut: () => Promise<void> }): VNode {
   useLayoutEffect(() => {
     const follow = (): void => {
       setHash(location.hash);
-      show(null);
+      // A dialog whose write is under way stays, to show how it ends.
+      if (!document.querySelector('dialog [aria-busy=true]')) show(null);
     };
     const onFailed = (event: Event): void => setFailure((event as CustomEvent<Problem>).detail);
     const leave = new AbortController();

@@ -713,6 +713,7 @@ export interface components {
       reason?: string | null;
       organization?: string;
       allow?: number;
+      since?: number;
     };
     JobResource: {
       id: number;
@@ -734,6 +735,7 @@ export interface components {
       reason?: string;
       createdAt: number;
       createdBy: string;
+      needsAdmin: boolean;
       runBy?: string;
       total: number;
       counts: {

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { accountsWith, get, list, send } from './api.js';
 import { Question } from './dialog.js';
 import { Form, Reason } from './forms.js';
-import { previewJob, titleOf } from './jobs.js';
+import { PREVIEWED, previewJob, titleOf } from './jobs.js';
 import { About, ActorName, count, duration, Quote, Status, Text, Time } from './labels.js';
 import { Await, useLoaded } from './loading.js';
 import { forApi, Pager } from './paging.js';
@@ -104,7 +104,7 @@ function Controls({ job }: { job: Job }): VNode | null {
   const { caller, confirm } = useSession();
   const { id, state, kind, command, counts } = job;
   const isOpen = !['done', 'cancelled'].includes(state);
-  if (caller.scope === 'read') return null;
+  if (caller.scope !== 'admin' && (caller.scope === 'read' || job.needsAdmin)) return null;
   const cancel = async (): Promise<void> => {
     const after = await send<Job>('POST', `jobs/${id}/cancel`);
     confirm(after.state === 'cancelled' ? `Job ${id} is cancelled.` : `Job ${id} had ended already.`);
@@ -126,6 +126,7 @@ function Controls({ job }: { job: Job }): VNode | null {
       {!isOpen && Boolean(counts.done) && command !== 'erase' && ['command', 'sync', 'undo'].includes(kind) && (
         <Question
           label="Undo"
+          done={PREVIEWED}
           title={`Undo job ${id}?`}
           submit={({ reason }) => previewJob({ undo: { job: id }, reason })}
         >

@@ -5,6 +5,8 @@ import { PagedTable } from './paging.js';
 import type { Job } from './resources.js';
 import { thenGo } from './session.js';
 
+export const PREVIEWED = 'The job is made. It changes nothing until you run it.';
+
 /** Makes the job, and goes to its preview. */
 export function previewJob(body: object): Promise<Job> {
   return thenGo(send<Job>('POST', 'jobs', { body }), ({ id }) => `jobs/${id}`);

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
 import type { Account, Organization } from './resources.js';
 import { useSession } from './session.js';
 
@@ -49,12 +50,21 @@ export function Text({ children }: { children?: string | null }): VNode {
   return <bdi>{children?.replace(/[\u202a-\u202e\u2066-\u2069]/g, '')}</bdi>;
 }
 
+/** It heeds an erasure by itself, since a dialog or a confirmation is never loaded again. */
 export function Name({ account }: { account: Account | Organization }): VNode {
+  const [erasedId, setErasedId] = useState<number>();
+  useEffect(() => {
+    const heed = (event: Event): void => {
+      if ((event as CustomEvent<number>).detail === account.id) setErasedId(account.id);
+    };
+    addEventListener('erased', heed);
+    return () => removeEventListener('erased', heed);
+  }, [account.id]);
   if ('key' in account) return <Text>{account.name ?? account.key}</Text>;
   const { id, firstName, lastName, userName, email, accountNumber, erased } = account;
   const name =
     [firstName, lastName].filter(Boolean).join(' ') || (userName ?? email ?? `Account ${accountNumber ?? id}`);
-  return <Text>{erased ? `Erased account ${id}` : name}</Text>;
+  return <Text>{erased || erasedId === id ? `Erased account ${id}` : name}</Text>;
 }
 
 /** The name as a link, with the address below it unless that is the name. */

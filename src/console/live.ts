@@ -18,7 +18,9 @@ async function readFeed(signal: AbortSignal, connected: () => void): Promise<voi
     const lines = (rest + chunk.value).split('\n');
     rest = lines.pop() ?? '';
     for (const line of lines.filter((text) => text.startsWith('data:'))) {
-      dispatchEvent(new CustomEvent('changed', { detail: (JSON.parse(line.slice(5)) as AccountEvent).accountId }));
+      const { accountId, type } = JSON.parse(line.slice(5)) as AccountEvent;
+      if (type === 'ACCOUNT_DELETED') dispatchEvent(new CustomEvent('erased', { detail: accountId }));
+      dispatchEvent(new CustomEvent('changed', { detail: accountId }));
     }
   }
 }

@@ -13,7 +13,7 @@ interface Freshness {
   /** Load again only for this account's events, rather than for any. */
   accountId?: number;
   /** Workflows change without an event, so they are also asked after at intervals. */
-  polled?: boolean;
+  polled?: boolean | 'slowly';
   /** Pass over accounts' events: load again only when the connection is back, or also after any write of this page's. */
   on?: 'reconnected' | 'written';
 }
@@ -63,7 +63,9 @@ export function useLoaded<T>(
     refresh();
     const signal = on === 'reconnected' ? on : 'changed';
     addEventListener(signal, onChange);
-    const timer = polled ? setInterval(() => document.hidden || refresh(), 2000) : undefined;
+    const timer = polled
+      ? setInterval(() => document.hidden || refresh(), polled === 'slowly' ? 30_000 : 2000)
+      : undefined;
     return () => {
       phase = 'left';
       removeEventListener(signal, onChange);

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { NewAccountLink } from './account-list.js';
 import { Events } from './activity.js';
 import { get } from './api.js';
+import { HoldTimers } from './brakes.js';
 import { ForecastChart } from './forecast.js';
 import { count, Status } from './labels.js';
 import { Await, useLoaded } from './loading.js';
@@ -14,7 +15,10 @@ export function OverviewPage(): VNode {
     <>
       <div class="heading">
         <h1>Overview</h1>
-        <NewAccountLink />
+        <div class="row">
+          {stats.value?.timers.set !== 0 && <HoldTimers />}
+          <NewAccountLink />
+        </div>
       </div>
       <Await loaded={stats}>
         {(value) => (

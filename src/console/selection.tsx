@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Question } from './dialog.js';
 import { choices, Field, Reason } from './forms.js';
-import { previewJob } from './jobs.js';
+import { PREVIEWED, previewJob } from './jobs.js';
 import { count } from './labels.js';
 import { forApi } from './paging.js';
 import { may, useSession } from './session.js';
@@ -22,6 +22,7 @@ export function Selection({ query }: { query: URLSearchParams }): VNode | null {
   const question = (label: string, whom: string, where: object): VNode => (
     <Question
       label={label}
+      done={PREVIEWED}
       title={`Run a command on ${whom}`}
       submit={({ command, reason }) => previewJob({ command, where, reason }).then(() => tick([]))}
     >

@@ -100,3 +100,9 @@ it('holds a job that is too large before its first item', async () => {
   await until(api, `/v1/jobs/${job.id}`, { state: 'done', counts: { done: 6 } });
   expectProblem(await release('nothing'), 404, 'NOT_FOUND');
 });
+
+it('is not released by someone who looked before it was last moved', async () => {
+  const { since } = (await api.post('/v1/brakes/timers/hold')).body;
+  expect((await api.post('/v1/brakes/timers/release', { since: since - 1 })).body.code).toBe('PRECONDITION_FAILED');
+  expect((await api.post('/v1/brakes/timers/release', { since })).body.state).toBe('open');
+});

@@ -21,6 +21,7 @@ beforeAll(async () => {
         lapse: to('PAST_DUE'),
         startTrial: to('TRIAL'),
         nag: to('NAGGED'),
+        close: to('CLOSED'),
         watch: to('WATCHED'),
         rest: to('DORMANT'),
       },
@@ -136,16 +137,16 @@ describe('a named timer', () => {
     'outlasts transitions, waits while its command is not allowed, and fires as soon as it is',
     async () => {
       const path = await entered('suspend');
-      await api.put(`${path}/timers/cancel`, { command: 'startTrial', after: '1ms' });
+      await api.put(`${path}/timers/cancel`, { command: 'close', after: '1ms' });
       await until(api, `${path}/timers`, {
         _embedded: { timerList: [{ name: 'cancel', lastError: expect.stringContaining('is not allowed') }] },
       });
       expect(await idsAt(api, '/v1/accounts?timer=overdue')).toContain(idOf(path));
       await api.post(`${path}/commands/activate`);
-      await until(api, path, { status: 'ACCOUNT_TRIAL' });
-      await api.put(`${path}/timers/again`, { command: 'startTrial', after: '1ms' });
+      await until(api, path, { status: 'ACCOUNT_CLOSED' });
+      await api.put(`${path}/timers/again`, { command: 'close', after: '1ms' });
       await until(api, `${path}/timers`, { _embedded: { timerList: [] } });
-      expect((await api.types(path)).slice(-3)).toEqual(['TRIAL', 'SCHEDULED', 'SCHEDULED']);
+      expect((await api.types(path)).slice(-3)).toEqual(['CLOSED', 'SCHEDULED', 'SCHEDULED']);
     },
   );
 

@@ -80,6 +80,12 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     await see('Newname');
     await api.delete(path);
     await gone('Newname');
+    const asked = await opened('Asked');
+    await button('Suspend').click();
+    await see(/^Live$/);
+    await api.delete(asked);
+    await gone('Asked');
+    await confirm('Cancel');
   });
 
   it('offers no Cancel for a write under way, and shows its outcome on the page that one has gone to', async () => {
@@ -93,7 +99,7 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     guard.open();
     await see('Vetoed');
     expect(page.url()).toMatch(/activity$/);
-    await button('Dismiss').click();
+    await confirm('Cancel');
     guard = undefined;
   });
 

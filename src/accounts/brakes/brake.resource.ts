@@ -11,6 +11,8 @@ export class HoldDto {
 export class ReleaseDto extends HoldDto {
   @Integer('Permits for a day, beyond the limit. By default, one for each account that waits', 0, 100_000_000)
   allow?: number;
+
+  @Integer('Release it only if this is still its `since`', 0, Number.MAX_SAFE_INTEGER) since?: number;
 }
 
 export class BrakeResource {

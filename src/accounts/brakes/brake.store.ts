@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
 import { NOW_MS } from '../../database/now.js';
 import { routine } from '../../database/routines.js';
+import { CodedError } from '../../errors.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import type { WriteContext } from '../write/write-context.js';
 
@@ -66,13 +67,20 @@ export class BrakeStore {
   }
 
   /** On one that is open, it does nothing unless `allow` is given: a second click must not start its count again. */
-  async release(sql: Sql, which: Which, allow: number | undefined, { actor, reason }: WriteContext): Promise<void> {
+  async release(
+    sql: Sql,
+    which: Which,
+    { allow, since }: { allow?: number; since?: number },
+    { actor, reason }: WriteContext,
+  ): Promise<void> {
     const values = [which.name, which.organizationId];
     await sql('INSERT INTO brakes (name, organization_id) VALUES ($1, $2) ON CONFLICT DO NOTHING', values);
     const [state] = await sql<BrakeState>(
       `SELECT ${COLUMNS} FROM brakes b WHERE name = $1 AND organization_id = $2 FOR UPDATE`,
       values,
     );
+    if (since !== undefined && state?.since !== since)
+      throw new CodedError('PRECONDITION_FAILED', 'The brake has been moved since. Read it again.');
     if (!state?.isHolding && allow === undefined) return;
     await sql(
       `UPDATE brakes SET is_holding = false, is_by_hand = false, since = ${NOW_MS}, actor = $3, reason = $4, allowance = $5 WHERE name = $1 AND organization_id = $2`,

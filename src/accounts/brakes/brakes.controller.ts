@@ -56,7 +56,12 @@ export class BrakesController {
 
   @Post(':name/release')
   @Requires('admin')
-  @WriteRoute({ name: 'releaseBrake', summary: 'Let through what waits, and count again', ...MOVED })
+  @WriteRoute({
+    name: 'releaseBrake',
+    summary: 'Let through what waits, and count again',
+    ...MOVED,
+    codes: [...(MOVED.codes ?? []), 'PRECONDITION_FAILED'],
+  })
   @ApiBody({ type: ReleaseDto, required: false })
   release(
     @Param('name') name: string,
@@ -64,7 +69,12 @@ export class BrakesController {
     @Context() context: WriteContext,
   ): Promise<Hal<BrakeResource>> {
     return this.move(name, body, context, (sql, which) =>
-      this.store.release(sql, which, body.allow ?? undefined, because(body.reason, context)),
+      this.store.release(
+        sql,
+        which,
+        { allow: body.allow ?? undefined, since: body.since ?? undefined },
+        because(body.reason, context),
+      ),
     );
   }
 

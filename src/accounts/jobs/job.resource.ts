@@ -20,6 +20,7 @@ export class JobResource {
   @ApiPropertyOptional() reason?: string;
   @ApiProperty(INT64) createdAt!: number;
   @ApiProperty() createdBy!: string;
+  @ApiProperty({ description: 'To run, cancel or undo it' }) needsAdmin!: boolean;
   @ApiPropertyOptional() runBy?: string;
   @ApiProperty(INT64) total!: number;
   @ApiProperty({ ...COUNTS, description: `By outcome: ${ITEM_OUTCOMES.join(', ')}` }) counts!: Record<string, number>;
@@ -37,7 +38,7 @@ export class JobListResource extends ListOf('jobList', JobResource, '/v1/jobs') 
 export type CountedJob = Job & { counts: Record<ItemOutcome, number> };
 
 export function jobResource(
-  { id, state, task, reason, createdAt, createdBy, runBy, total, counts, summary }: CountedJob,
+  { id, state, task, reason, createdAt, createdBy, needsAdmin, runBy, total, counts, summary }: CountedJob,
   base: string,
 ): JobResource {
   const { kind, command, where, undo, retime, organization } = task as Partial<JobResource> & Pick<Task, 'kind'>;
@@ -45,7 +46,16 @@ export function jobResource(
   const self = `${base}/v1/jobs/${id}`;
   return {
     ...{ id, state, kind, command, where, undo, retime, organization },
-    ...{ reason: reason ?? undefined, createdAt, createdBy, runBy: runBy ?? undefined, total, counts, actions },
+    ...{
+      reason: reason ?? undefined,
+      createdAt,
+      createdBy,
+      needsAdmin,
+      runBy: runBy ?? undefined,
+      total,
+      counts,
+      actions,
+    },
     dueNow: retime && dueNow,
     _links: {
       self: { href: self },
