@@ -55,14 +55,22 @@ export async function jsonSource(text: Text, start: string, recognise: Recognise
   };
 }
 
+/** By a link or a token, or by SCIM's counts. */
 async function hasNextPage(text: Text): Promise<boolean> {
+  const counts: Partial<Record<string, number>> = {};
   let tail = '';
   for await (const chunk of text()) {
-    if (/"(@odata\.nextLink|nextPageToken|next_page_token|PaginationToken)"\s{0,9}:\s{0,9}"[^"]/.test(tail + chunk))
+    const part = tail + chunk;
+    if (/"(@odata\.nextLink|nextPageToken|next_page_token|PaginationToken)"\s{0,9}:\s{0,9}"[^"]/.test(part))
       return true;
+    for (const [, name = '', count] of part.matchAll(
+      /"(totalResults|itemsPerPage|startIndex)"\s{0,9}:\s{0,9}(\d{1,12})/g,
+    ))
+      counts[name] = Number(count);
     tail = chunk.slice(-50);
   }
-  return false;
+  const { startIndex = 1, itemsPerPage = Infinity, totalResults = 0 } = counts;
+  return startIndex + itemsPerPage <= totalResults;
 }
 
 function firstObject(start: string): string {

@@ -197,6 +197,11 @@ describe('a fault', () => {
     ['deep nesting', '['.repeat(1e5), /nested at most/],
     ['a gzip bomb', gzipSync(Buffer.alloc(40e6, '\n')), /expand to at most/],
     ['a vast sheet', workbookOf([['email'], ['</t></is></c><c r="XFE2" t="inlineStr"><is><t>x']]), /save it as CSV/],
+    [
+      'a sheet with a value in its last cell',
+      workbookOf([['email'], ['</t></is></c></row><row r="1048576"><c r="XFD1048576" t="inlineStr"><is><t>x']]),
+      /columns|save it as CSV/,
+    ],
     ['a workbook bomb', workbookOf([['x'.repeat(30e6)]]), /save it as CSV/],
   ])('of the whole file is named for %s', (_name, content, cause) => expect(read(content)).rejects.toThrow(cause));
 

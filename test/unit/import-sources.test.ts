@@ -25,6 +25,20 @@ describe('nobody becomes active by mistake', () => {
     ['LockoutEnd', '9999-12-31 23:59:59.9999999 +00:00', 'SUSPENDED'],
     ['LockoutEnd', '2001-01-01', 'ACTIVE'],
     ['mfa_disabled', 'true', 'ACTIVE'],
+    ...['lockedat', 'BLOCKEDAT', 'bannedat', 'suspendedat', 'disabledat'].map((name) => [
+      name,
+      '2024-01-01',
+      'SUSPENDED',
+    ]),
+    ...['deletedat', 'archivedat', 'DELETEDDATE', 'Deleted At [Read only]'].map((name) => [
+      name,
+      '2024-01-01',
+      'ARCHIVED',
+    ]),
+    ['ISDEACTIVATED', '1', 'ARCHIVED'],
+    ['lockoutend', '2999-01-01', 'SUSPENDED'],
+    ['enabled', '2024-01-01T10:00:00Z', 'ACTIVE'],
+    ['enabled', '0000-00-00', 'SUSPENDED'],
     ['status', 'Deactivated', 'ARCHIVED'],
     ['status', 'Pending user action', 'PENDING'],
     ['status', 'Password reset', 'ACTIVE'],
@@ -38,6 +52,17 @@ describe('nobody becomes active by mistake', () => {
     await read(file, { warnings });
     expect(warnings).toEqual([expect.stringContaining('--map "employment_status=status"')]);
     expect(await read(file, { map: ['employment_status=archived'] })).toMatchObject([{ status: 'ARCHIVED' }]);
+  });
+
+  it.each([
+    [{ account_state: 'disabled', billing_state: 'Ohio' }, 'account_state'],
+    [{ activated: false }, 'activated'],
+    [{ banned_by_admin: true, banned_by: 'desk' }, 'banned_by_admin'],
+    [{ app_metadata: { blocked: true, plan: 'pro' } }, 'app_metadata.blocked'],
+  ])('is warned of %j', async (fields, name) => {
+    const warnings = [];
+    await read(json([{ email: 'a@example.com', ...fields }]), { warnings });
+    expect(warnings).toEqual([expect.stringContaining(`--map "${name}=status"`)]);
   });
 
   it.each(['<c r="B2" t="e"><v>#N/A</v></c>', '<c r="B2"><f>VLOOKUP(A2,X,2)</f></c>'])(
@@ -58,6 +83,7 @@ describe('nobody becomes active by mistake', () => {
   it('reads only the users of a Django dump', async () => {
     const email = 'a@example.com';
     const dump = [
+      { model: 'contenttypes.contenttype', fields: { app_label: 'auth' } },
       { model: 'account.emailaddress', pk: 9, fields: { email, user: 1 } },
       { model: 'shop.order', pk: 4, fields: { created_at: '2024-05-05T00:00:00Z' } },
       {
@@ -82,6 +108,7 @@ describe('nobody becomes active by mistake', () => {
     expect(await read(`${cells.join()}\n`)).toMatchObject([
       { email: 'a@example.com', externalId: 'uid1', createdAt: 16e11, status: 'SUSPENDED' },
     ]);
+    expect(await read(`${cells.with(23, '').join()}\n`)).toMatchObject([{ status: 'SUSPENDED' }]);
   });
 });
 
@@ -166,6 +193,7 @@ describe('several files', () => {
     ],
     [{ value: [{ mail: 'a@b.c' }], '@odata.nextLink': 'https://example.com/2' }, /page/],
     [{ users: [{ primaryEmail: 'a@b.c' }], nextPageToken: 'x' }, /page/],
+    [{ totalResults: 500, itemsPerPage: 1, Resources: [{ userName: 'u' }] }, /page/],
   ])('are asked for, where one is not the whole: %j', (file, cause) => expect(read(json(file))).rejects.toThrow(cause));
 });
 

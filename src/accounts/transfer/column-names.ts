@@ -66,35 +66,39 @@ const KNOWN = {
 };
 
 // Other systems have endless names for a sign, so it is known by its words: one of these, and others that add nothing.
-const SUSPENDING = /^(disabled|blocked|locked|lockout|banned|ban|suspended|suspension|inactive|frozen)$/;
-const ARCHIVING = /^(deleted|deletion|archived|deactivated|deactivation|deprovisioned|discarded)$/;
-const ENDING = /^(until|till|end|ends|expires)$/;
+const SUSPENDING = 'disabled blocked locked lockout banned ban suspended suspension inactive frozen'.split(' ');
+const ARCHIVING = 'deleted deletion archived deactivated deactivation deprovisioned discarded'.split(' ');
+const ENDING = 'until till end ends expires'.split(' ');
 const NEUTRAL =
-  /^(is|was|has|been|account|user|at|on|since|date|time|datetime|timestamp|stamp|utc|soft|out|flag|login|signin)$/;
+  'is was has been account user at on since date time datetime timestamp stamp utc soft out flag login signin'.split(
+    ' ',
+  );
+// These say too little to be read, and enough for a warning.
+const SUSPECT = 'status active activated enabled disable terminated termination closed removed expired'.split(' ');
 const ABOUT_OTHERS =
-  /^(mfa|2fa|totp|otp|factor|e?mails?|phone|sms|password|notifications?|newsletter|marketing|marital|by|reason|count|last)$/;
+  /^(mfa|2fa|totp|otp|factor|e?mails?|phone|sms|password|notifications?|newsletter|marketing|marital|reason|count|last)$/;
+const ANY_WORD = new RegExp(
+  [...SUSPENDING, ...ARCHIVING, ...ENDING, ...NEUTRAL, ...SUSPECT].sort((a, b) => b.length - a.length).join('|'),
+  'g',
+);
 
 /** What a column is read as by its name alone, and how good a name that is for it. The lowest rank wins. */
 export function knownAs(name: string, kind: Kind): { target: ColumnTarget; rank: number } | undefined {
   const known = KNOWN[kind].get(plainName(name));
   if (known) return known;
-  const words = wordsIn(name).filter((word) => !NEUTRAL.test(word));
-  const [word = '', second, third] = words;
-  if (second === undefined)
-    return SUSPENDING.test(word) || ARCHIVING.test(word)
-      ? { target: SUSPENDING.test(word) ? 'disabled' : 'archived', rank: 0 }
-      : undefined;
-  return SUSPENDING.test(word) && ENDING.test(second) && !third ? { target: 'suspendedUntil', rank: 0 } : undefined;
+  const [word = '', second, third] = wordsIn(name).filter((each) => !NEUTRAL.includes(each));
+  if (second === undefined && ARCHIVING.includes(word)) return { target: 'archived', rank: 0 };
+  if (!SUSPENDING.includes(word)) return undefined;
+  if (second === undefined) return { target: 'disabled', rank: 0 };
+  return ENDING.includes(second) && !third ? { target: 'suspendedUntil', rank: 0 } : undefined;
 }
 
 /** For a column that is not read: whether leaving it out could make somebody active by mistake. */
 export function looksLikeStatus(name: string): boolean {
   const words = wordsIn(name);
-  const isAboutStatus = (word: string): boolean =>
-    SUSPENDING.test(word) ||
-    ARCHIVING.test(word) ||
-    /^(status|active|enabled|terminated|termination|closed|removed|expired)$/.test(word);
-  return words.some(isAboutStatus) && !words.some((word) => ABOUT_OTHERS.test(word));
+  const isAboutStatus = words.some((word) => [SUSPENDING, ARCHIVING, SUSPECT].some((list) => list.includes(word)));
+  // `banned_by` holds a name, and `banned_by_admin` a flag.
+  return isAboutStatus && !words.some((word) => ABOUT_OTHERS.test(word)) && words.at(-1) !== 'by';
 }
 
 /** "E-Mail Address [Required]" and `profile.email_address` are both emailaddress. */
@@ -110,6 +114,9 @@ export function plainName(name: string): string {
 }
 
 function wordsIn(name: string): string[] {
+  // A database folds an unquoted `deletedAt` to one case, which leaves no seam between its words.
+  const known = plainName(name).match(ANY_WORD);
+  if (known?.join('') === plainName(name)) return known;
   return (
     name
       .slice(0, 200)

@@ -1,5 +1,6 @@
 import { MOST_COLUMNS, type RowSource, UnreadableFile } from '../../files/row.js';
-import { type Column, type ColumnTarget, looksLikeStatus } from './column-names.js';
+import { isObject } from '../../text/values.js';
+import { type Column, type ColumnTarget, looksLikeStatus, plainName } from './column-names.js';
 import { type ColumnMap, isOwnExport } from './columns.js';
 import { type DateOrder, orderShownBy } from './dates.js';
 import type { StatusWords } from './statuses.js';
@@ -9,7 +10,7 @@ export interface Layout {
   rows: number;
   columns: Column[];
   ignored: string[];
-  /** Those of `ignored` that have values, and look like a status. */
+  /** Those of `ignored`, and the members of their objects, that have values and look like a status. */
   suspects: string[];
   dateOrder: DateOrder;
   /** Otherwise a last visit whose day and month could be swapped is passed over. It is no reason to refuse a file. */
@@ -20,6 +21,7 @@ export interface Layout {
 }
 
 const DATES: ColumnTarget[] = ['createdAt', 'suspendedUntil', 'statusSince', 'timer.at'];
+const MOST_MEMBERS = 100;
 
 interface Seen {
   mayBeDate: boolean;
@@ -29,6 +31,8 @@ interface Seen {
   isAlwaysEscaped: boolean;
   /** The first line that shows each order. */
   orders: Map<ReturnType<typeof orderShownBy>, number>;
+  /** Of the objects that it holds, the names that have a value. */
+  members: Set<string>;
 }
 
 export async function readLayout(
@@ -48,11 +52,12 @@ export async function readLayout(
       name,
       (column = {
         mayBeDate,
-        mayBeStatus: map.mayBe(name, seen.size, 'status'),
+        mayBeStatus: map.mayBe(name, seen.size, 'status') || plainName(name).endsWith('state'),
         isFilled: false,
         hasStatusWord: false,
         isAlwaysEscaped: true,
         orders: new Map(),
+        members: new Set(),
       }),
     );
     return column;
@@ -66,6 +71,7 @@ export async function readLayout(
         const column = columnNamed(name);
         if (cell === undefined || cell === null || cell === '') continue;
         column.isFilled = true;
+        if (isObject(cell)) noteMembers(column.members, cell);
         column.hasStatusWord ||= column.mayBeStatus && typeof cell === 'string' && words.knows(cell);
         column.isAlwaysEscaped &&= typeof cell === 'string' && cell.trimStart().startsWith("'");
         const order =
@@ -104,12 +110,24 @@ export async function readLayout(
     rows: count,
     columns,
     ignored,
-    suspects: ignored.filter((name) => seen.get(name)?.isFilled && looksLikeStatus(name) && !map.paths.includes(name)),
+    suspects: ignored
+      .flatMap((name) => suspectsIn(name, columnNamed(name)))
+      .filter((name) => !map.paths.includes(name)),
     dateOrder: dateOrder ?? 'dmy',
     isOrderKnown: dateOrder !== undefined,
     isOwn,
     isEscaped: isOwn ? source.columns !== undefined : (identity?.isAlwaysEscaped ?? false),
   };
+}
+
+function noteMembers(members: Set<string>, cell: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(cell))
+    if (members.size < MOST_MEMBERS && value !== null) members.add(name);
+}
+
+function suspectsIn(name: string, { isFilled, hasStatusWord, members }: Seen): string[] {
+  const paths = [...members].map((member) => `${name}.${member}`).filter(looksLikeStatus);
+  return paths.length === 0 && isFilled && (hasStatusWord || looksLikeStatus(name)) ? [name] : paths;
 }
 
 function orderOf(shown: Seen['orders']): DateOrder {

@@ -14,9 +14,14 @@ const ADDRESS_LISTS = /^(emails|email_?addresses|verified_email_addresses)$/i;
 /** `paths` are those of `--map` that may reach into an object or a list. Each becomes a column wherever a row has it. */
 export async function reshaped(source: RowSource, paths: string[]): Promise<RowSource> {
   const first = await firstRow(source);
+  const has = (name: string, form: RegExp): boolean => form.test(String(first?.cells.get(name)).trim());
   const isFirebase =
-    (source.columns?.length ?? 0) >= 26 && /^\d{13}$/.test(String(first?.cells.get('column 24')).trim());
-  const model = first?.cells.has('model') && first.cells.has('pk') ? await usersModel(source) : undefined;
+    (source.columns?.length ?? 0) >= 26 &&
+    (has('column 24', /^\d{13}$/) || (has('column 3', /^(true|false)$/) && has('column 27', /^(true|false|)$/)));
+  // With --natural-primary, some of a Django dump's records have no pk.
+  const isDjango =
+    first?.cells.has('model') && (first.cells.has('pk') || (!source.columns && has('model', /^\w+\.\w+$/)));
+  const model = isDjango ? await usersModel(source) : undefined;
   const nameOf = (name: string): string => (isFirebase && FIREBASE.get(name)) || name;
   const lists = source.columns?.some((name) => ADDRESS_LISTS.test(name));
   if (source.columns && !isFirebase && !lists) return source;

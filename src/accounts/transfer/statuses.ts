@@ -35,6 +35,11 @@ export function endOf(text: string, order: DateOrder): number {
   return text === 'infinity' ? Infinity : hasHappened(text) ? (timeIn(text, order) ?? 0) : 0;
 }
 
+/** A time counts as true, as in `activated_at`. */
+function isTrue(text: string, order: DateOrder): boolean {
+  return /\d{4}/.test(text) ? endOf(text, order) > 0 : flagIn(text);
+}
+
 /** Reads what other systems say of an account's status. */
 export class StatusWords {
   private readonly usual = new Map<string, Status>();
@@ -70,7 +75,7 @@ export class StatusWords {
     if (text === undefined) return undefined;
     if (target === 'suspendedUntil') return endOf(text, order) > Date.now() ? suspended : undefined;
     const given = this.given.get(text.toLowerCase());
-    if (target === 'enabled') return given ?? (flagIn(text) ? active : suspended);
+    if (target === 'enabled') return given ?? (isTrue(text, order) ? active : suspended);
     // Active Directory has its flags in one number.
     if (plainName(name) === 'useraccountcontrol' && /^\d+$/.test(text)) return Number(text) & 2 ? suspended : active;
     if (target === 'disabled') return given ?? (hasHappened(text) ? suspended : isFlag(text) ? active : undefined);
