@@ -19,16 +19,18 @@ export async function startBusiness(rig, size) {
   const [DATABASE_URL, now, group] = [await rig.migratedDatabase(), Date.now(), 2 * size];
   const organizations = Array.from({ length: size / 100 }, (_, n) => ({
     ...rowOf({
-      ...{
-        id: size + 1 + n,
-        createdAt: 1,
-        lastModified: 1,
-        revision: 1,
-        sequence: 1,
-        lifecycleSequence: 1,
-        erased: false,
-      },
-      ...{ status: 'ORGANIZATION_ACTIVE', fields: { key: `o${n}` }, organizationId: 0, holds: [], groups: [] },
+      id: size + 1 + n,
+      createdAt: 1,
+      lastModified: 1,
+      revision: 1,
+      sequence: 1,
+      lifecycleSequence: 1,
+      erased: false,
+      status: 'ORGANIZATION_ACTIVE',
+      fields: { key: `o${n}` },
+      organizationId: 0,
+      holds: [],
+      groups: [],
     }),
     email_twin: 0,
     number_twin: 0,

@@ -35,10 +35,8 @@ CREATE TABLE accounts (
 CREATE INDEX accounts_emails ON accounts USING gin (emails jsonb_path_ops) WITH (fastupdate=off) WHERE (emails IS NOT NULL);
 CREATE INDEX accounts_external ON accounts (external_id, id) WHERE (external_id IS NOT NULL);
 CREATE INDEX accounts_held ON accounts (id) WHERE (holds <> '{}'::text[]);
-CREATE INDEX accounts_status ON accounts (status, id) WHERE (NOT erased);
 CREATE INDEX accounts_user ON accounts (user_id, id) WHERE (user_id IS NOT NULL);
 CREATE INDEX members_by_id ON accounts (organization_id, id) WHERE (organization_id <> 0);
-CREATE INDEX members_by_status ON accounts (organization_id, status, id) WHERE (organization_id <> 0);
 CREATE INDEX organizations_by_id ON accounts (id) WHERE (kind = 'organization'::text);
 CREATE INDEX organizations_erased ON accounts (lower((fields ->> 'key'::text)), id) WHERE ((kind = 'organization'::text) AND erased);
 CREATE UNIQUE INDEX accounts_default ON accounts (default_for) WHERE (default_for IS NOT NULL);
@@ -53,6 +51,10 @@ CREATE TRIGGER groups_added AFTER INSERT ON accounts FOR EACH ROW WHEN ((new.gro
 CREATE TRIGGER groups_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((old.groups <> new.groups)) EXECUTE FUNCTION index_groups();
 CREATE TRIGGER groups_deleted AFTER DELETE ON accounts FOR EACH ROW WHEN ((old.groups <> '{}'::bigint[])) EXECUTE FUNCTION index_groups();
 CREATE TRIGGER groups_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('group_members');
+CREATE TRIGGER statuses_added AFTER INSERT ON accounts REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION index_statuses();
+CREATE TRIGGER statuses_changed AFTER UPDATE ON accounts REFERENCING OLD TABLE AS removed NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION index_statuses();
+CREATE TRIGGER statuses_deleted AFTER DELETE ON accounts REFERENCING OLD TABLE AS removed FOR EACH STATEMENT EXECUTE FUNCTION index_statuses();
+CREATE TRIGGER statuses_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('statuses');
 CREATE TRIGGER timers_added AFTER INSERT ON accounts FOR EACH ROW WHEN (((new.timer IS NOT NULL) OR (new.schedule IS NOT NULL))) EXECUTE FUNCTION index_timers();
 CREATE TRIGGER timers_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((COALESCE(old.timer, old.schedule, new.timer, new.schedule) IS NOT NULL)) EXECUTE FUNCTION index_timers();
 CREATE TRIGGER timers_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNCTION index_timers();
@@ -178,7 +180,9 @@ CREATE TABLE groups (
   last_modified bigint NOT NULL,
   name text NOT NULL,
   name_key text,
-  external_id text
+  external_id text,
+  lease uuid,
+  leased_until bigint
 );
 CREATE INDEX groups_by_id ON groups (organization_id, id);
 CREATE INDEX groups_deleted ON groups (id) WHERE (name_key IS NULL);
@@ -317,6 +321,14 @@ CREATE TABLE sessions (
 );
 CREATE UNIQUE INDEX sessions_pkey ON sessions (digest);
 
+CREATE TABLE statuses (
+  account_id bigint NOT NULL,
+  organization_id bigint NOT NULL,
+  status text NOT NULL
+);
+CREATE INDEX statuses_of_members ON statuses (organization_id, status, account_id) WHERE (organization_id <> 0);
+CREATE UNIQUE INDEX statuses_pkey ON statuses (status, account_id);
+
 CREATE TABLE timer_wakeups (
   organization_id bigint NOT NULL,
   at timestamp with time zone NOT NULL
@@ -400,6 +412,7 @@ CREATE TRIGGER lane_changed BEFORE UPDATE ON workflows FOR EACH ROW WHEN (((old.
 -- FUNCTION index_changed_words()
 -- FUNCTION index_groups()
 -- FUNCTION index_new_words()
+-- FUNCTION index_statuses()
 -- FUNCTION index_timers()
 -- FUNCTION new_id()
 -- FUNCTION note_given_up(account bigint, first integer, last integer, how text)

@@ -5,7 +5,7 @@ export class StorageFormatThree1798160000000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     // In the order of a write, so that one still in flight cannot deadlock with this.
     await runner.query('LOCK accounts, timers, workflows, events');
-    for (const step of [RETIRE_FORMAT_2, ACCOUNTS, WORKFLOWS, CUSTOMERS, TIMERS, JOBS, WEBHOOKS])
+    for (const step of [RETIRE_FORMAT_2, ACCOUNTS, STATUSES, WORKFLOWS, CUSTOMERS, TIMERS, JOBS, WEBHOOKS])
       await runner.query(step);
   }
 
@@ -52,12 +52,21 @@ const ACCOUNTS = `
   CREATE INDEX organizations_by_id ON accounts (id) WHERE kind = 'organization';
   CREATE INDEX organizations_erased ON accounts (lower(fields ->> 'key'), id) WHERE kind = 'organization' AND erased;
   CREATE INDEX members_by_id ON accounts (organization_id, id) WHERE organization_id <> 0;
-  CREATE INDEX members_by_status ON accounts (organization_id, status, id) WHERE organization_id <> 0;
   CREATE INDEX accounts_held ON accounts (id) WHERE holds <> '{}';
 
   -- "cause" has ids only, and outlasts an erasure. "detail" is erased with "reason" and "data".
   ALTER TABLE events ADD organization_id bigint, ADD organization text, ADD cause jsonb, ADD detail jsonb;
   CREATE INDEX events_by_organization ON events (organization_id, type, created_at, id) WHERE organization_id IS NOT NULL`;
+
+const STATUSES = `
+  -- With no index on its status and room in its page, a row of accounts is changed without touching any index.
+  DROP INDEX accounts_status;
+  ALTER TABLE accounts SET (fillfactor = 90);
+  CREATE TABLE statuses (account_id bigint, organization_id bigint NOT NULL, status text COLLATE "C");
+  INSERT INTO statuses SELECT id, 0, status FROM accounts WHERE NOT erased;
+  ALTER TABLE statuses ADD PRIMARY KEY (status, account_id);
+  CREATE INDEX statuses_of_members ON statuses (organization_id, status, account_id) WHERE organization_id <> 0;
+  ANALYZE statuses`;
 
 const WORKFLOWS = `
   -- "lane" is the next action, or '' for an event without one. "kept" is what the action of an erasure is to be told.
@@ -104,7 +113,7 @@ const CUSTOMERS = `
   -- For groups, keys and jobs.
   CREATE SEQUENCE other_ids;
 
-  -- A deleted group has no name_key, and stays until its members have left.
+  -- A deleted group has no name_key, and stays until its members have left. The request that is changing one has its lease.
   CREATE TABLE groups (
     id              bigint PRIMARY KEY,
     organization_id bigint NOT NULL,
@@ -113,7 +122,9 @@ const CUSTOMERS = `
     last_modified   bigint NOT NULL,
     name            text NOT NULL,
     name_key        text COLLATE "C",
-    external_id     text COLLATE "C"
+    external_id     text COLLATE "C",
+    lease           uuid,
+    leased_until    bigint
   );
   CREATE UNIQUE INDEX groups_name ON groups (organization_id, name_key);
   CREATE INDEX groups_by_id ON groups (organization_id, id);

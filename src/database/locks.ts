@@ -1,4 +1,4 @@
-/** Advisory lock numbers. Releases run side by side during an upgrade, so these never change. */
+/** Advisory lock numbers. Releases run side by side during an upgrade, and released migrations have them, so these never change. */
 export const LOCKS = {
   migrations: 7_201_601,
   feed: 7_201_602,

@@ -11,7 +11,10 @@ const GROUPS = '/scim/v2/Groups';
 let api, fn, acme, rival, ids, stranger;
 beforeAll(async () => {
   fn = await httpServer(() => 200);
-  api = await startService({ SCIM: 'true', WORKFLOW_FILE: workflowFile({ groupJoined: { http: fn.url } }) });
+  api = await startService({
+    SCIM: 'true',
+    WORKFLOW_FILE: workflowFile({ groupJoined: { http: fn.url }, groupLeft: { http: fn.url } }),
+  });
   [acme, rival] = [await customer(api, 'acme'), await customer(api, 'rival')];
   ids = [];
   for (let n = 0; n < 12; n++) ids.push(await acme.user(`user${n}`));
@@ -50,7 +53,8 @@ it("follows Okta's requests", async () => {
     [id],
     [Number(ids[0])],
   ]);
-  await eventually(() => fn.calls.some(({ body }) => body.group.id === id));
+  for (const action of ['groupJoined', 'groupLeft'])
+    await eventually(() => fn.calls.some(({ body }) => body.group.id === id && body.action === action));
 
   await acme.put(`${GROUPS}/${id}`, { displayName: 'Sales', members: values(2, 3) });
   expect(await members(id)).toEqual([2, 3]);
@@ -71,6 +75,7 @@ it("follows Entra's requests", async () => {
     { op: 'Replace', path: 'displayName', value: 'Operations' },
   );
   await patch(id, { op: 'Remove', path: 'members', value: [] });
+  await patch(id, { op: 'Replace', path: `members[value eq "${ids[0]}"].display`, value: 'Bob' });
   expect(await members(id)).toEqual([0, 2]);
   expect(await find('displayName eq "OPERATIONS"', '&excludedAttributes=members')).toEqual([
     { schemas: [schemas[0]], id, externalId: 'e1', displayName: 'Operations', meta: expect.anything() },
@@ -104,6 +109,52 @@ it('loses no member to racing PATCHes, keeps them through a deactivation, and en
   expect((await acme.delete(`${GROUPS}/${id}`)).status).toBe(204);
   expectScimProblem(await acme.get(`${GROUPS}/${id}`), 404);
   expect((await api.types(`/v1/accounts/${ids[9]}`)).slice(-2)).toEqual(['GROUP_JOINED', 'GROUP_LEFT']);
+});
+
+describe('requests that race on two instances', () => {
+  let both;
+  beforeAll(async () => (both = [acme, (await startService(api.settings)).as(acme.secret)]));
+  const statusesOf = (answers) => answers.map(({ status }) => status).sort();
+
+  it('leave the members of one replacement, and not those that both kept', async () => {
+    for (let round = 0; round < 5; round++) {
+      const id = await create(`Replaced ${round}`, { members: values(0, 1) });
+      const replace = (n) => ({ Operations: [{ op: 'replace', path: 'members', value: values(n) }] });
+      await times(2, (n) => both[n].patch(`${GROUPS}/${id}`, replace(n)));
+      expect(await members(id)).toHaveLength(1);
+    }
+  });
+
+  it('meet If-Match only once', async () => {
+    const path = `${GROUPS}/${await create('Conditional')}`;
+    const condition = { 'if-match': (await acme.get(path)).headers.etag };
+    const put = (n) => both[n].put(path, { displayName: 'Conditional', members: values(n) }, condition);
+    expect(statusesOf(await times(2, put))).toEqual([200, 412]);
+  });
+
+  it('make one group of a name, unless they are one request under its idempotency key', async () => {
+    const post = (n) => both[n].post(GROUPS, { displayName: 'Twice', members: values(n) });
+    expect(statusesOf(await times(2, post))).toEqual([201, 409]);
+    const repeat = (n) =>
+      both[n].post(GROUPS, { displayName: 'Once', members: values(0) }, { 'idempotency-key': 'make' });
+    const [first, second] = await times(2, repeat);
+    expect([first.status, second.status, second.body.id]).toEqual([201, 201, first.body.id]);
+    for (const each of both)
+      expect((await each.delete(`${GROUPS}/${first.body.id}`, { 'idempotency-key': 'drop' })).status).toBe(204);
+  });
+});
+
+it('takes over a group whose request has died, and changes its ETag when a member is erased', async () => {
+  const leaver = await acme.user('leaver');
+  const id = await create('Orphan');
+  await query(api.databaseUrl, 'UPDATE groups SET lease = gen_random_uuid(), leased_until = $2 WHERE id = $1', [
+    id,
+    Date.now() + 200,
+  ]);
+  expect((await patch(id, { op: 'add', path: 'members', value: values(leaver) })).status).toBe(204);
+  const { etag } = (await acme.get(`${GROUPS}/${id}`)).headers;
+  await acme.delete(`/scim/v2/Users/${leaver}`);
+  expect((await acme.get(`${GROUPS}/${id}`)).headers.etag).not.toBe(etag);
 });
 
 it('takes 20,000 members in a body, and completes a create that was cut short', async () => {

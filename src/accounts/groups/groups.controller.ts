@@ -43,7 +43,11 @@ export class GroupsController {
     const { items, last } = pageOf(await this.store.page(organizationIdOf(query) ?? 0, after, limit + 1), limit);
     return new Hal((base) => {
       const groupList = items.map(({ id, name, externalId, createdAt, lastModified }) => ({
-        ...{ id: String(id), name, externalId: externalId ?? undefined, createdAt, lastModified },
+        id: String(id),
+        name,
+        externalId: externalId ?? undefined,
+        createdAt,
+        lastModified,
         _links: { members: { href: `${base}/v1/accounts?group=${id}` } },
       }));
       return { _embedded: { groupList }, _links: pageLinks(`${base}/v1/groups`, query, last?.id) };

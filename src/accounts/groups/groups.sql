@@ -4,6 +4,11 @@ CREATE OR REPLACE FUNCTION index_groups() RETURNS trigger LANGUAGE plpgsql SET e
 BEGIN
   DELETE FROM group_members WHERE group_id = ANY(ARRAY(SELECT unnest(OLD.groups) EXCEPT SELECT unnest(NEW.groups))) AND account_id = OLD.id;
   INSERT INTO group_members SELECT id, NEW.id FROM (SELECT unnest(NEW.groups) EXCEPT SELECT unnest(OLD.groups)) joined (id);
+  -- These two take a member out by no request to the group, so its ETag would stay. The append waits for no other that is raising it.
+  IF NEW.erased OR NEW.organization_id <> OLD.organization_id THEN
+    UPDATE groups SET revision = greatest(revision, (SELECT floor FROM installation)) + 1, last_modified = NEW.last_modified
+    WHERE id = ANY(ARRAY(SELECT id FROM groups WHERE id = ANY(OLD.groups) AND revision > 0 FOR UPDATE SKIP LOCKED));
+  END IF;
   RETURN NULL;
 END $$;
 

@@ -9,6 +9,7 @@ import { GroupStore, type StoredGroup } from '../records/group.store.js';
 import { AccountWriter } from '../write/account-writer.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
+import { GroupLeases } from './group-leases.js';
 import { type GroupFields, MembershipStore } from './membership.store.js';
 
 const AT_ONCE = 200;
@@ -20,10 +21,16 @@ export interface GroupChange extends GroupFields {
   isWhole?: boolean;
 }
 
-/** A group's members join and leave by events in their own logs, one write each. So racing changes lose nobody. */
+/** Of the accounts that a change names and the organization has: those that it adds, and those that are members now. */
+interface Known {
+  joining: number[];
+  members: number[];
+}
+
+/** A group's members join and leave by events in their own logs, one write each. */
 @Injectable()
 export class Groups implements Background {
-  // For a deletion that was cut short, and for someone who joined just as it began.
+  // For a deletion that was cut short.
   private readonly sweeper = new Poller('Emptying deleted groups', 5000, async () => {
     for (const group of await this.store.deletedWithMembers())
       await this.move('leave', group, await this.store.membersOf(group.id), {
@@ -36,6 +43,7 @@ export class Groups implements Background {
   constructor(
     private readonly store: MembershipStore,
     private readonly groups: GroupStore,
+    private readonly leases: GroupLeases,
     private readonly writer: AccountWriter,
     private readonly cache: AccountCache,
     private readonly keys: IdempotencyStore,
@@ -47,25 +55,46 @@ export class Groups implements Background {
     return group;
   }
 
-  /** Without an id, it makes the group. */
-  change(
-    organizationId: number,
-    id: number | undefined,
-    change: GroupChange,
-    context: WriteContext,
-  ): Promise<StoredGroup> {
-    const once = async (): Promise<StoredGroup> => {
-      const group = await this.apply(organizationId, id, change, context);
-      if (context.idempotency) await this.keys.record(context.idempotency, () => Promise.resolve({ id: group.id }));
-      return group;
+  create(organizationId: number, change: GroupChange, context: WriteContext): Promise<StoredGroup> {
+    const create = (): Promise<StoredGroup> =>
+      this.leases.within(
+        `${organizationId} ${change.name}`,
+        (lease) => this.store.create(organizationId, change, lease),
+        async (group) => {
+          const known = await this.knownIn(group, change, context);
+          return this.remember(await this.apply(group, { ...change, isWhole: true }, known, context), context);
+        },
+      );
+    return this.keys.once(context.idempotency, create, ({ id = 0 }) => this.find(organizationId, id));
+  }
+
+  change(organizationId: number, id: number, change: GroupChange, context: WriteContext): Promise<StoredGroup> {
+    const apply = async (group: StoredGroup): Promise<StoredGroup> => {
+      const known = await this.knownIn(group, change, context);
+      if (change.isWhole && change.add.length > 0 && known.joining.length === 0)
+        throw new ValidationFailed([
+          { field: 'members', message: 'has no user that is known here, so the group is left as it is' },
+        ]);
+      return this.apply(group, change, known, context);
     };
-    return this.keys.once(context.idempotency, once, (remembered) => this.find(organizationId, remembered.id ?? 0));
+    return this.keys.once(
+      context.idempotency,
+      () => this.leased(organizationId, id, context, apply),
+      () => this.find(organizationId, id),
+    );
   }
 
   async delete(organizationId: number, id: number, context: WriteContext): Promise<void> {
-    checkGroupRevision(context, await this.find(organizationId, id));
-    const group = await this.cached(() => this.store.markDeleted(id));
-    await this.move('leave', group, await this.store.membersOf(id), context);
+    const remove = async (): Promise<StoredGroup> => {
+      const group = await this.cached(() => this.store.markDeleted(id));
+      await this.move('leave', group, await this.store.membersOf(id), context);
+      return group;
+    };
+    await this.keys.once(
+      context.idempotency,
+      (): Promise<unknown> => this.leased(organizationId, id, context, remove),
+      () => undefined,
+    );
   }
 
   start(): void {
@@ -76,65 +105,70 @@ export class Groups implements Background {
     return this.sweeper.stop();
   }
 
-  private async apply(
+  private leased(
     organizationId: number,
-    id: number | undefined,
-    change: GroupChange,
+    id: number,
     context: WriteContext,
+    work: (group: StoredGroup) => Promise<StoredGroup>,
   ): Promise<StoredGroup> {
-    // 1. Check it whole, before any of it is stored.
-    const found = id === undefined ? undefined : await this.find(organizationId, id);
-    if (found) checkGroupRevision(context, found);
-    const known = await this.store.known(organizationId, [...change.add, ...change.remove]);
-    const wanted = new Set(change.add);
-    const joining = known.filter((account) => wanted.has(account.id));
-    if (found && change.isWhole && wanted.size > 0 && joining.length === 0)
-      throw new ValidationFailed([
-        { field: 'members', message: 'has no user that is known here, so the group is left as it is' },
-      ]);
-    if (joining.length < wanted.size)
-      log.warn(
-        {
-          requestId: context.cause.requestId,
-          groupId: id,
-          caller: context.actor,
-          unknown: wanted.size - joining.length,
-        },
-        'Passed over members of a group that are unknown',
-      );
-
-    // 2. The group itself.
-    const { name = found?.name ?? '', externalId = found?.externalId ?? null } = change;
-    const isRenamed = found !== undefined && (name !== found.name || externalId !== found.externalId);
-    let group = found ?? (await this.store.create(organizationId, name, externalId));
-    if (isRenamed) group = await this.cached(() => this.store.update(group.id, change));
-
-    // 3. Its members. Those who leave go first, since that takes rights away.
-    const present = change.isWhole
-      ? await this.store.membersOf(group.id)
-      : known.filter(({ groups }) => groups.includes(group.id)).map((account) => account.id);
-    const left = await this.move(
-      'leave',
-      group,
-      present.filter((member) => !wanted.has(member)),
-      context,
-    );
-    const joined = await this.move(
-      'join',
-      group,
-      joining.filter(({ groups }) => !groups.includes(group.id)).map((account) => account.id),
-      context,
-    );
-    return left + joined > 0 || group.revision === 0 ? this.cached(() => this.store.update(group.id, {})) : group;
+    const take = async (lease: string): Promise<StoredGroup | undefined> => {
+      const group = await this.store.lease(organizationId, id, lease);
+      // It is worth waiting only for one that exists.
+      if (!group) await this.find(organizationId, id);
+      return group;
+    };
+    return this.leases.within(`${organizationId}/${id}`, take, async (group) => {
+      checkGroupRevision(context, group);
+      return this.remember(await work(group), context);
+    });
   }
 
-  /** Answers with the number of those asked. One that has been erased or moved meanwhile is passed over. */
+  private async remember(group: StoredGroup, { idempotency }: WriteContext): Promise<StoredGroup> {
+    if (idempotency) await this.keys.record(idempotency, () => Promise.resolve({ id: group.id }));
+    return group;
+  }
+
+  private async knownIn(group: StoredGroup, { add, remove }: GroupChange, context: WriteContext): Promise<Known> {
+    const accounts = await this.store.known(group.organizationId, [...add, ...remove]);
+    const wanted = new Set(add);
+    const joining = accounts.filter(({ id }) => wanted.has(id)).map(({ id }) => id);
+    const unknown = wanted.size - joining.length;
+    if (unknown > 0)
+      log.warn(
+        { requestId: context.cause.requestId, groupId: group.id, caller: context.actor, unknown },
+        'Passed over members of a group that are unknown',
+      );
+    return { joining, members: accounts.filter(({ groups }) => groups.includes(group.id)).map(({ id }) => id) };
+  }
+
+  private async apply(
+    found: StoredGroup,
+    change: GroupChange,
+    { joining, members }: Known,
+    context: WriteContext,
+  ): Promise<StoredGroup> {
+    const { name = found.name, externalId = found.externalId } = change;
+    const isRenamed = name !== found.name || externalId !== found.externalId;
+    const group = isRenamed ? await this.cached(() => this.store.update(found.id, change)) : found;
+
+    const present = new Set(change.isWhole ? await this.store.membersOf(group.id) : members);
+    const wanted = new Set(joining);
+    const leavers = [...present].filter((id) => !wanted.has(id));
+    const joiners = joining.filter((id) => !present.has(id));
+    // Those who leave go first, since that takes rights away.
+    await this.move('leave', group, leavers, context);
+    await this.move('join', group, joiners, context);
+    const isChanged = leavers.length + joiners.length > 0 || group.revision === 0;
+    return isChanged ? this.cached(() => this.store.update(group.id, {})) : group;
+  }
+
+  /** One that has been erased or moved meanwhile is passed over. */
   private async move(
     kind: 'join' | 'leave',
     group: StoredGroup,
     ids: number[],
     { actor, reason, cause }: WriteContext,
-  ): Promise<number> {
+  ): Promise<void> {
     const write = (accountId: number): Promise<unknown> =>
       this.writer
         .write({
@@ -147,7 +181,6 @@ export class Groups implements Background {
         .catch((error: unknown) => (error instanceof AccountNotFound ? undefined : Promise.reject(error as Error)));
     for (let first = 0; first < ids.length; first += AT_ONCE)
       await Promise.all(ids.slice(first, first + AT_ONCE).map(write));
-    return ids.length;
   }
 
   private async cached(change: () => Promise<StoredGroup | undefined>): Promise<StoredGroup> {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { TIMEOUTS } from '../../config/timeouts.js';
 import { Database, rowsAsJson } from '../../database/database.js';
 import { violatedIndex } from '../../database/failures.js';
 import { NOW_MS } from '../../database/now.js';
@@ -24,16 +25,48 @@ export class MembershipStore {
     );
   }
 
-  /** It has the revision 0 until `update` says that its first members are in. Until then, a repeat finds it and goes on. */
-  async create(organizationId: number, name: string, externalId: string | null): Promise<StoredGroup> {
+  /**
+   * Makes it, leased. It has the revision 0 until `update` says that its first members are in, so that the repeat of a
+   * request that was cut short can take it over. Answers with nothing while another request has a group of that name.
+   */
+  async create(
+    organizationId: number,
+    { name = '', externalId }: GroupFields,
+    lease: string,
+  ): Promise<StoredGroup | undefined> {
     const [group] = await this.database.sql<StoredGroup>(
-      `INSERT INTO groups AS g SELECT ${routine('new_id')}(), $1, 0, ${NOW_MS}, ${NOW_MS}, $2, $3, $4
+      `INSERT INTO groups AS g SELECT ${routine('new_id')}(), $1, 0, ${NOW_MS}, ${NOW_MS}, $2, $3, $4, $5, ${NOW_MS} + $6
        WHERE $1::bigint = 0 OR EXISTS (SELECT FROM accounts WHERE id = $1 AND NOT erased FOR KEY SHARE)
-       ON CONFLICT (organization_id, name_key) DO UPDATE SET external_id = excluded.external_id WHERE g.revision = 0 RETURNING ${GROUP_COLUMNS}`,
-      [organizationId, name, userNameKey(name), externalId],
+       ON CONFLICT (organization_id, name_key) DO UPDATE SET name = $2, external_id = $4, lease = $5, leased_until = excluded.leased_until
+         WHERE g.revision = 0 AND ${IS_FREE}
+       RETURNING ${GROUP_COLUMNS}`,
+      [organizationId, name, userNameKey(name), externalId, lease, TIMEOUTS.leaseMs],
     );
-    if (!group) throw nameTaken();
+    if (group) return group;
+    const unfinished = await this.database.sql(
+      `SELECT FROM groups g WHERE organization_id = $1 AND name_key = $2 AND (revision = 0 OR NOT ${IS_FREE})`,
+      [organizationId, userNameKey(name)],
+    );
+    if (unfinished.length === 0) throw nameTaken();
+    return undefined;
+  }
+
+  /** Answers with nothing if another request has it, or the organization has no such group. */
+  async lease(organizationId: number, id: number, lease: string): Promise<StoredGroup | undefined> {
+    const [group] = await this.database.sql<StoredGroup>(
+      `UPDATE groups g SET lease = $3, leased_until = ${NOW_MS} + $4
+       WHERE id = $2 AND organization_id = $1 AND name_key IS NOT NULL AND ${IS_FREE} RETURNING ${GROUP_COLUMNS}`,
+      [organizationId, id, lease, TIMEOUTS.leaseMs],
+    );
     return group;
+  }
+
+  /** By 0 ms, it gives the lease back. */
+  async extendLease(id: number, lease: string, ms: number): Promise<void> {
+    await this.database.sql(
+      `UPDATE groups SET leased_until = ${NOW_MS} + $3, lease = CASE WHEN $3 > 0 THEN lease END WHERE id = $1 AND lease = $2`,
+      [id, lease, ms],
+    );
   }
 
   /** Answers with nothing if it has been deleted. */
@@ -86,6 +119,7 @@ export class MembershipStore {
   }
 }
 
+const IS_FREE = `(g.lease IS NULL OR g.leased_until < ${NOW_MS})`;
 const NEXT_REVISION = `revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1, last_modified = ${NOW_MS}`;
 
 function nameTaken(): CodedError {

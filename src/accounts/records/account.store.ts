@@ -55,7 +55,7 @@ export class AccountStore {
 
   countMembers(organizationId: number): Promise<{ status: Status; count: number }[]> {
     return this.database.sql(
-      'SELECT status, count(*) FROM accounts WHERE organization_id = $1 AND organization_id <> 0 GROUP BY status',
+      'SELECT status, count(*) FROM statuses WHERE organization_id = $1 AND organization_id <> 0 GROUP BY status',
       [organizationId],
     );
   }
@@ -66,10 +66,10 @@ export class AccountStore {
       (sql) =>
         sql(
           `WITH RECURSIVE used AS (
-             SELECT min(status) AS status FROM accounts WHERE NOT erased
-             UNION ALL SELECT (SELECT min(status) FROM accounts WHERE NOT erased AND status > used.status) FROM used WHERE status IS NOT NULL
+             SELECT min(status) AS status FROM statuses
+             UNION ALL SELECT (SELECT min(status) FROM statuses WHERE status > used.status) FROM used WHERE status IS NOT NULL
            )
-           SELECT status, (SELECT count(*) FROM accounts a WHERE NOT erased AND a.status = used.status)
+           SELECT status, (SELECT count(*) FROM statuses s WHERE s.status = used.status)
            FROM used WHERE status IS NOT NULL AND status <> ALL($1)`,
           [except],
         ),

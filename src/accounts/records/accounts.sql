@@ -13,7 +13,9 @@ BEGIN
   -- The reason for a job over a few accounts may well describe one of them. One that has others yet to do still needs it.
   UPDATE jobs SET reason = NULL
   WHERE id = ANY(ARRAY(SELECT job_id FROM job_items WHERE account_id = NEW.id)) AND reason IS NOT NULL
-    AND total <= CASE WHEN due_at IS NULL THEN 200 ELSE 1 END;
+    AND CASE WHEN total > 200 THEN false WHEN due_at IS NULL THEN true ELSE NOT EXISTS (
+      SELECT FROM job_items WHERE job_id = jobs.id AND NOT (SELECT erased FROM accounts WHERE id = account_id)
+    ) END;
   IF NEW.kind = 'organization' THEN
     UPDATE api_keys SET revoked_at = NEW.last_modified WHERE organization_id = NEW.id AND revoked_at IS NULL;
     DELETE FROM groups WHERE organization_id = NEW.id;

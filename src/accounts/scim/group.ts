@@ -54,11 +54,12 @@ export function readGroupPatch(body: unknown): GroupChange {
   const change: Omit<GroupChange, 'add' | 'remove'> = {};
   const [add, remove] = [new Set<number>(), new Set<number>()];
   for (const { op, target, value, isImplied } of readOperations(body, MOST_MEMBERS)) {
-    const name = resolve(target.path, GROUP)?.[0]?.name;
+    const [{ name } = {}, part] = resolve(target.path, GROUP) ?? [];
     if (name === 'displayName') change.name = nameIn(op === 'remove' ? undefined : value);
     else if (name === 'externalId') change.externalId = externalIdIn(op === 'remove' ? undefined : value);
     else if (name && name !== 'members' && !isImplied) throw new ScimFault('mutability', `${name} is read-only.`);
-    if (name !== 'members') continue;
+    // Of a member only the id is kept, so a change to its display changes nothing.
+    if (name !== 'members' || !/^value$/i.test(target.sub ?? part?.name ?? 'value')) continue;
 
     // Entra's remove has a list of values, and means only those. An empty list means nobody.
     const isWhole =

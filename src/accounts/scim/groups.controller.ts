@@ -47,7 +47,7 @@ export class ScimGroupsController {
     @Query() query: unknown,
     @Context() context: WriteContext,
   ): Promise<Hal<object>> {
-    return this.answer(await this.groups.change(customer.id, undefined, readGroup(body), context), query);
+    return this.answer(await this.groups.create(customer.id, readGroup(body), context), query);
   }
 
   @Get()

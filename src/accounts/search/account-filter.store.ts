@@ -41,9 +41,7 @@ export function conditionFor(kind: Kind, filter: AccountFilter, bind: Bind): str
     kind === 'account' ? `a.kind = 'account'` : `a.kind = 'organization'`,
     // An erasure that another system has failed to follow must not drop out of sight.
     ...(filter.workflow === 'failed' ? [] : ['NOT a.erased']),
-    ...when(filter.status, (statuses) =>
-      statuses.length === 1 ? `a.status = ${bind(statuses[0])}` : `a.status = ANY(${bind(statuses)})`,
-    ),
+    ...when(filter.status, (statuses) => `a.status = ANY(${bind(statuses)})`),
     ...when(filter.ids, (ids) => `a.id = ANY(${bind(ids)})`),
     ...when(filter.email, (email) => `a.email_key = ${bind(emailKey(email))}`),
     ...when(

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
-import type { Repository } from 'typeorm';
+import type { Repository, SelectQueryBuilder } from 'typeorm';
 import type { Account } from '../domain/account.js';
 import { foldCase } from '../domain/keys.js';
 import type { Kind } from '../domain/names.js';
@@ -34,14 +34,37 @@ export class AccountListStore {
       if (found) return found;
     }
 
-    const query = this.accounts.createQueryBuilder('a').limit(limit);
-    for (const column of [...(organizationId ? ['a.organizationId'] : []), 'a.id'])
-      query.addOrderBy(column, isNewestFirst ? 'DESC' : 'ASC');
-    query.where(conditionFor(kind, filter, binderOf(query)));
-    const place = organizationId ? '(a.organization_id, a.id) ? (:organizationId, :after)' : 'a.id ? :after';
-    if (after !== undefined) query.andWhere(place.replace('?', isNewestFirst ? '<' : '>'), { organizationId, after });
-    return ownFirst(await query.getMany(), filter);
+    // An erased account is in no index of statuses, and is listed while its workflow has failed.
+    const query = status && filter.workflow !== 'failed' ? this.byStatus(kind, filter) : this.byId(kind, filter);
+    return ownFirst(await query.limit(limit).getMany(), filter);
   }
+
+  private byId(kind: Kind, filter: ListQuery): SelectQueryBuilder<AccountEntity> {
+    const { after, organizationId } = filter;
+    const [beyond, order] = directionOf(filter);
+    const query = this.accounts.createQueryBuilder('a');
+    query.where(conditionFor(kind, filter, binderOf(query)));
+    if (organizationId) query.addOrderBy('a.organizationId', order);
+    const place = organizationId
+      ? `(a.organization_id, a.id) ${beyond} (:organizationId, :after)`
+      : `a.id ${beyond} :after`;
+    if (after !== undefined) query.andWhere(place, { organizationId, after });
+    return query.addOrderBy('a.id', order);
+  }
+
+  /** The organization and the place in the list are asked of `statuses` too, so that its index gives the page in order. */
+  private byStatus(kind: Kind, { status, organizationId, ...filter }: ListQuery): SelectQueryBuilder<AccountEntity> {
+    const [beyond, order] = directionOf(filter);
+    const query = this.accounts.createQueryBuilder('a').innerJoin('statuses', 's', 's.account_id = a.id');
+    query.where(conditionFor(kind, filter, binderOf(query))).andWhere('s.status IN (:...status)', { status });
+    if (organizationId !== undefined) query.andWhere('s.organization_id = :organizationId', { organizationId });
+    if (filter.after !== undefined) query.andWhere(`s.account_id ${beyond} :after AND a.id ${beyond} :after`, filter);
+    return query.orderBy('a.id', order);
+  }
+}
+
+function directionOf({ order }: ListQuery): ['<', 'DESC'] | ['>', 'ASC'] {
+  return order === 'newest' ? ['<', 'DESC'] : ['>', 'ASC'];
 }
 
 function isSearchAlone(filter: ListQuery): boolean {

@@ -57,7 +57,7 @@ export class SearchStore {
 
   private async hasFewMembers(organizationId: number): Promise<boolean> {
     const more = await this.database.sql(
-      `SELECT FROM accounts WHERE organization_id = $1 AND organization_id <> 0 ORDER BY status OFFSET ${FEW_MEMBERS} LIMIT 1`,
+      `SELECT FROM statuses WHERE organization_id = $1 AND organization_id <> 0 ORDER BY status OFFSET ${FEW_MEMBERS} LIMIT 1`,
       [organizationId],
     );
     return more.length === 0;
@@ -116,7 +116,7 @@ export class SearchStore {
          ) hits ON true GROUP BY word
          UNION ALL
          SELECT NULL, count(found) FROM sample LEFT JOIN LATERAL (
-           SELECT 1 AS found FROM accounts WHERE status = $2 AND NOT erased AND id >= block << 14 AND id < (block + 1) << 14 LIMIT ${COMMON}
+           SELECT 1 AS found FROM statuses WHERE status = $2 AND account_id >= block << 14 AND account_id < (block + 1) << 14 LIMIT ${COMMON}
          ) hits ON true HAVING $2::text IS NOT NULL
        ) counts ORDER BY count, length(term) DESC NULLS LAST LIMIT 1`,
       [terms.toSorted((a, b) => b.length - a.length).slice(0, 6), status],

@@ -16,7 +16,7 @@ export class InstallationStore {
       (sql) =>
         sql<{ accounts: number; armed: number }>(
           `SELECT count(*) AS accounts, count(*) FILTER (WHERE CASE $2 WHEN 'idle' THEN schedule ? 'idle' ELSE timer IS NOT NULL END) AS armed
-           FROM accounts WHERE status = $1 AND NOT erased`,
+           FROM accounts WHERE id IN (SELECT account_id FROM statuses WHERE status = $1)`,
           [status, timer],
         ),
       60_000,

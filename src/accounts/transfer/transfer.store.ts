@@ -100,7 +100,10 @@ export class TransferStore {
 
   /** Until autovacuum gets to it, a list's query would be planned for the table as it was before. */
   async updateStatistics(): Promise<void> {
-    await this.database.transaction((sql) => sql('ANALYZE accounts, search_terms, events, feed, timers'), PATIENCE_MS);
+    await this.database.transaction(
+      (sql) => sql('ANALYZE accounts, statuses, search_terms, events, feed, timers'),
+      PATIENCE_MS,
+    );
   }
 
   eachPage(
