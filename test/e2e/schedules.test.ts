@@ -17,14 +17,12 @@ beforeAll(async () => {
   const WORKFLOW_FILE = lifecycleFile({
     access: ['ACTIVE', 'TRIAL', 'WATCHED', 'DORMANT'],
     commands: {
-      ...{
-        lapse: to('PAST_DUE'),
-        startTrial: to('TRIAL'),
-        nag: to('NAGGED'),
-        close: to('CLOSED'),
-        watch: to('WATCHED'),
-        rest: to('DORMANT'),
-      },
+      lapse: to('PAST_DUE'),
+      startTrial: to('TRIAL'),
+      nag: to('NAGGED'),
+      close: to('CLOSED'),
+      watch: to('WATCHED'),
+      rest: to('DORMANT'),
       suspend: { from: ['PAST_DUE', 'TRIAL', 'WATCHED', 'DORMANT'] },
       archive: { scope: 'admin' },
       recover: { from: ['PAST_DUE', 'NAGGED'], to: 'ACTIVE', event: 'RECOVERED' },

@@ -45,7 +45,8 @@ export function evolve(before: Account | undefined, event: NewEvent): Account {
   return Object.assign(account, changesBy(event, account));
 }
 
-function changesBy(event: NewEvent, { fields, groups, holds }: Account): Partial<Account> {
+function changesBy(event: NewEvent, before: Account): Partial<Account> {
+  const { fields, groups, holds } = before;
   const { type, status, timer, detail, sequence: lifecycleSequence } = event;
   const schedule = detail?.schedule ?? null;
   switch (kindOfEvent(event)) {
@@ -55,7 +56,7 @@ function changesBy(event: NewEvent, { fields, groups, holds }: Account): Partial
     case 'transition':
       return { status, lifecycleSequence, timer, schedule };
     case 'edit':
-      return { fields: applyChanges(fields, event.data ?? {}) };
+      return { fields: applyChanges(fields, event.data ?? {}), schedule: schedule ?? before.schedule };
     case 'timer':
     case 'reminder':
       return { timer, schedule };

@@ -41,7 +41,8 @@ export type AccountCommand =
   | { kind: 'run'; name: CommandName; timer?: TimerRequest | null }
   | { kind: 'post'; type: EventType; timer?: TimerRequest | null }
   | { kind: 'schedule'; name?: string; timer: TimerRequest | null }
-  | { kind: 'erase' }
+  /** A member that goes with its organization stays, once that has moved on from `organizationSequence`. */
+  | { kind: 'erase'; organizationSequence?: number }
   /** The follow-up to the event at sequence `after`. It does nothing once the lifecycle has moved on. */
   | { kind: 'follow'; name: CommandName; after: number; isCompensation?: boolean }
   /** Runs the timer's command, if the timer is due. */

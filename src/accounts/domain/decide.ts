@@ -140,8 +140,10 @@ function changeOf(
       const isLate = account.lifecycleSequence > command.after || !lifecycle.transitionFor(status, command.name);
       return isLate ? undefined : run(lifecycle, account, command.name, situation);
     }
-    case 'erase':
-      return run(lifecycle, account, 'erase', situation);
+    case 'erase': {
+      const isCalledOff = (situation.organization?.lifecycleSequence ?? 0) > (command.organizationSequence ?? Infinity);
+      return isCalledOff ? undefined : run(lifecycle, account, 'erase', situation);
+    }
     case 'park':
       return { type: 'ACCOUNT_ARCHIVED', status: 'ACCOUNT_ARCHIVED' };
     case 'restore': {

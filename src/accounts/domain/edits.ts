@@ -10,6 +10,7 @@ import { applyChanges, changesBetween, type Fields } from './fields.js';
 import { Lifecycle } from './lifecycle.js';
 import { prefixed, type Status } from './names.js';
 import type { Situation } from './situation.js';
+import type { Schedule } from './timer.js';
 import { refuseHeldOrganization } from './transitions.js';
 
 // The decisions that make an account, or change its fields.
@@ -54,7 +55,23 @@ export function edit(
   if (Object.keys(data).length === 0) return undefined;
   if (joins !== undefined && !situation.isAdmin) throw new AdminOnly('moving an account to another organization');
   if (joins !== undefined) refuseHeldOrganization(situation);
-  return { command: 'edit', type: prefixed(kind, 'UPDATED'), action: `${kind}Updated`, data, joins, timer: null };
+  const schedule = joins === undefined ? undefined : scheduleOnMoving(account, situation);
+  return {
+    command: 'edit',
+    type: prefixed(kind, 'UPDATED'),
+    action: `${kind}Updated`,
+    data,
+    joins,
+    timer: null,
+    schedule,
+  };
+}
+
+/** The time in which its old organization lacked access is no idleness, and the new one knows nothing of that time. */
+function scheduleOnMoving({ schedule }: Account, { idleness, now }: Situation): Schedule | undefined {
+  if (!schedule?.idle || !idleness) return undefined;
+  const from = idleness.isPaused ? now : Math.max(schedule.idle.from, idleness.activeAt);
+  return { ...schedule, idle: { ...schedule.idle, from } };
 }
 
 /** The key of the organization that a command moves an account into, null for out of its own, and nothing if it stays. */

@@ -84,6 +84,8 @@ export class Items {
           cause: { source: job.source, job: job.id },
         },
       });
+      // Its organization has moved on, which cancels the job.
+      if (job.erases && !event) return { accountId, outcome: 'pending' };
       return { accountId, outcome: 'done', detail: command && remarkOn(command, event) };
     } catch (error) {
       return this.resultOf(job, item, error);

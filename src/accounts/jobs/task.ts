@@ -50,7 +50,7 @@ export function commandFor(task: Task, log: AccountEvent[]): AccountCommand {
     case 'retime':
       return { kind: 'retime', stay: lastStayIn(log) as Stay, idleFrom: task.idleFrom };
     case 'eraseOrganization':
-      return { kind: 'erase' };
+      return { kind: 'erase', organizationSequence: task.sequence };
     case 'sync':
       throw new ItemEnded('failed', 'The sync was cut short. Run it again.');
   }

@@ -59,11 +59,17 @@ export class Timers {
   private async claim(): Promise<void> {
     const { guards } = this.plan;
     const firing = [...this.firing.values()];
-    const room = AT_ONCE - firing.filter((command) => !guards.has(command)).length;
-    if (room <= 0) return;
-    const full = [...guards.keys()].filter(
-      (guarded) => firing.filter((command) => command === guarded).length >= AT_ONCE / 2,
+    const guarded = [...guards.keys()].map((name) => ({
+      name,
+      room: AT_ONCE / 2 - firing.filter((command) => command === name).length,
+    }));
+    const full = guarded.filter((each) => each.room <= 0).map(({ name }) => name);
+    // All that is claimed may be for one command, so a claim must fit the smallest room that is not full.
+    const room = Math.min(
+      AT_ONCE - firing.filter((command) => !guards.has(command)).length,
+      ...guarded.map((each) => each.room).filter((each) => each > 0),
     );
+    if (room <= 0) return;
     const guardMs = Object.fromEntries([...guards].map(([command, { timeoutMs }]) => [command, timeoutMs]));
     const due = await this.store.claim(room, guardMs, [...full, ...(await this.brakedCommands())]);
     this.hasBacklog = due.length === room || full.length > 0;
@@ -125,7 +131,14 @@ export class Timers {
     // After an outage of our own, the claim runs out, and the timer has lost no attempt.
     const refusal = error instanceof CodedError && error.code !== 'UNAVAILABLE' ? error : undefined;
     log.warn(
-      { requestId: context.cause.requestId, accountId, command, code: refusal?.code, err: refusal ? undefined : error },
+      {
+        requestId: context.cause.requestId,
+        accountId,
+        caller: 'timer',
+        command,
+        code: refusal?.code,
+        err: refusal ? undefined : error,
+      },
       'A timer could not fire, and is tried again',
     );
     if (refusal) await this.store.postpone(due, refusal.message, backoff(FIRST_WAIT_MS, attempts + 1, Math.random()));

@@ -37,7 +37,11 @@ function valuesOf({
   lastSeenAt,
 }: Exported): Record<string, unknown> {
   return {
-    ...{ id, createdAt, lastModified, status, statusSince },
+    id,
+    createdAt,
+    lastModified,
+    status,
+    statusSince,
     ...fields,
     timer: timerOf(timer) ?? null,
     timers: schedule?.named && Object.fromEntries(schedule.named.map((named) => [named.name, timerOf(named)])),

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import type { Account } from '../domain/account.js';
 import type { AccountCommand } from '../domain/commands.js';
 import type { Fields } from '../domain/fields.js';
-import type { CommandName, Status } from '../domain/names.js';
+import type { CommandName } from '../domain/names.js';
 import type { Item } from '../jobs/item.store.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { EventStore } from '../records/event.store.js';
@@ -13,7 +13,7 @@ import { judge, seenKeysFor } from './check-rows.js';
 import type { Layout } from './layout.js';
 import { type FileOptions, type FileWatcher, inBatches, type OpenFile } from './open-file.js';
 import type { ReadRow } from './read-row.js';
-import { mayReturn, patchFor, transitionFor } from './sync-row.js';
+import { isStillOwed, mayReturn, patchFor, transitionFor } from './sync-row.js';
 import { TransferStore } from './transfer.store.js';
 
 export interface SyncOptions extends FileOptions {
@@ -125,17 +125,13 @@ export class SyncPlanner {
     return [...(isEdit ? [{ kind: 'patch' as const, given }] : []), ...(transition ? [transition] : [])];
   }
 
-  /** Without those that the command has dealt with already, or cannot. */
+  /** Without those that the command has dealt with already. */
   private async missingOnes(
     organizationId: number,
     match: LookupField,
     command: CommandName,
     present: Set<number>,
   ): Promise<SyncItem[]> {
-    const { lifecycle } = this.plan;
-    const applies = (status: Status): boolean =>
-      command === 'erase' ||
-      (lifecycle.targetOf(command) !== status && lifecycle.transitionFor(status, command) !== undefined);
     const missing: SyncItem[] = [];
     for (
       let after = 0, page;
@@ -143,7 +139,8 @@ export class SyncPlanner {
       after = page.at(-1)?.id ?? 0
     )
       for (const account of page)
-        if (!present.has(account.id) && applies(account.status)) missing.push(itemOf(account, command));
+        if (!present.has(account.id) && isStillOwed(this.plan.lifecycle, command, account.status))
+          missing.push(itemOf(account, command));
     return missing;
   }
 }

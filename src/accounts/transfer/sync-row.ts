@@ -3,6 +3,8 @@ import type { AccountCommand, Arrival } from '../domain/commands.js';
 import { type AccountEvent, causeOf } from '../domain/event.js';
 import type { GivenFields } from '../domain/field-rules.js';
 import { FIELD_NAMES, type Fields } from '../domain/fields.js';
+import { type Lifecycle, loggedStatus } from '../domain/lifecycle.js';
+import type { CommandName, Status } from '../domain/names.js';
 import { beginsStay, lastStayIn, type Stay } from '../domain/stay.js';
 import { signUp, wayBack } from '../history/way-back.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
@@ -50,10 +52,22 @@ export function transitionFor(
   plan: WorkflowPlan,
 ): AccountCommand | undefined {
   if (mayReturn(row, account)) return takingBack(log, plan);
-  const name = { ACCOUNT_ARCHIVED: 'archive', ACCOUNT_SUSPENDED: 'suspend' }[row.arrival.status as string];
-  return name && account.status !== row.arrival.status && plan.lifecycle.transitionFor(account.status, name)
-    ? { kind: 'run', name }
-    : undefined;
+  const { status, timer } = row.arrival;
+  const name = { ACCOUNT_ARCHIVED: 'archive', ACCOUNT_SUSPENDED: 'suspend' }[status as string];
+  if (!name || !isStillOwed(plan.lifecycle, name, account.status)) return undefined;
+  const isBanWithEnd = name === 'suspend' && timer?.command === 'activate' && timer.at > Date.now();
+  return { kind: 'run', name, timer: isBanWithEnd ? timer : undefined };
+}
+
+/**
+ * Whether a command is to be tried. That includes one which will be refused, if the person has access or is on the way
+ * to it: passing over them in silence would leave somebody in whom the file wants out.
+ */
+export function isStillOwed(lifecycle: Lifecycle, command: CommandName, status: Status): boolean {
+  if (command === 'erase') return true;
+  if (lifecycle.targetOf(command) === status) return false;
+  const isSigningUp = ['ACCOUNT_PENDING', 'ACCOUNT_CONFIRMED'].includes(loggedStatus(status));
+  return lifecycle.transitionFor(status, command) !== undefined || lifecycle.hasAccess(status) || isSigningUp;
 }
 
 /** Takes back what a sync has done last, with its follow-ups, and nothing that anyone else has. */

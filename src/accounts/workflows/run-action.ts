@@ -72,7 +72,7 @@ export class RunActionHandler implements ICommandHandler<RunAction> {
       );
     } catch (error) {
       log.warn(
-        { err: error, requestId, accountId, action },
+        { err: error, requestId, accountId, caller: event.actor, action },
         'An action was cut short, and runs again when its lease ends',
       );
       this.leases.end(lease);

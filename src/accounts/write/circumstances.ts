@@ -29,7 +29,8 @@ export class CircumstanceLoader {
     );
     const mayBeHeld =
       Boolean(account?.organizationId) && commands.some((command) => account && erases(account, command));
-    return destination !== undefined || isIdle || mayBeHeld ? this.read(account, destination, isIdle) : undefined;
+    if (destination === undefined && !isIdle && !mayBeHeld) return undefined;
+    return this.read(account, destination, isIdle || (destination !== undefined && Boolean(account?.schedule?.idle)));
   }
 
   /** When the account was last active, as its idle timer counts. */
@@ -43,7 +44,7 @@ export class CircumstanceLoader {
   private async read(
     account: Account | undefined,
     key: string | null | undefined,
-    isIdle: boolean,
+    needsIdleness: boolean,
   ): Promise<Circumstances> {
     const organization = account?.organizationId ? await this.accounts.find(account.organizationId) : undefined;
     const nameOf = async (id: number): Promise<Group> => ({ id, name: (await this.groups.find(id))?.name ?? '' });
@@ -51,7 +52,7 @@ export class CircumstanceLoader {
       organization,
       destination: key ? await this.accounts.openOrganization(key) : undefined,
       groups: account && key !== undefined ? await Promise.all(account.groups.map(nameOf)) : undefined,
-      idleness: account && isIdle ? await this.idlenessOf(account, organization) : undefined,
+      idleness: account && needsIdleness ? await this.idlenessOf(account, organization) : undefined,
     };
   }
 }

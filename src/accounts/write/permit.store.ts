@@ -28,9 +28,16 @@ export class PermitStore {
     const [result] = await this.database.sql<{ granted: boolean[]; hasTripped: boolean }>(
       `SELECT granted, has_tripped AS "hasTripped" FROM ${routine('take_permits')}($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
       [
-        ...[brake.name, organizationId, brake.most, brake.perMs],
-        ...[accounts.map(({ id }) => id), accounts.map(({ lifecycleSequence }) => lifecycleSequence)],
-        ...[brake.commands, isTimer, job ? [job] : [], this.plan.lifecycles.organization.access],
+        brake.name,
+        organizationId,
+        brake.most,
+        brake.perMs,
+        accounts.map(({ id }) => id),
+        accounts.map(({ lifecycleSequence }) => lifecycleSequence),
+        brake.commands,
+        isTimer,
+        job ? [job] : [],
+        this.plan.lifecycles.organization.access,
       ],
     );
     return result ?? { granted: [], hasTripped: false };
