@@ -8,6 +8,7 @@ import { Await, useLoaded } from './loading.js';
 import { forApi, Pager } from './paging.js';
 import type { Job, JobItem } from './resources.js';
 import { useSession } from './session.js';
+import { withoutCode } from './words.js';
 
 const OUTCOMES: Record<string, string> = {
   pending: 'To be done',
@@ -162,7 +163,7 @@ function Items({ job, query }: { job: Job; query: URLSearchParams }): VNode {
                     <About {...item} accounts={accounts} />
                   </div>
                   <div>
-                    <b>{labelOf(job, item.outcome)}</b> <Text>{item.detail}</Text>
+                    <b>{labelOf(job, item.outcome)}</b> <Text>{withoutCode(item.detail)}</Text>
                   </div>
                 </li>
               ))}

@@ -20,6 +20,11 @@ export function wordsFor({ body: { code }, message }: Problem): string {
   return SAID[code ?? ''] ?? (sentences.join(' ') || message);
 }
 
+/** A job's item begins its refusal with the API's code. */
+export function withoutCode(detail = ''): string {
+  return detail.replace(/^[A-Z]+(_[A-Z]+)+: /, '');
+}
+
 /** The refusals that are about one field. */
 export const FAULT_OF: Record<string, { field: string; message: string } | undefined> = {
   EMAIL_TAKEN: { field: 'email', message: 'belongs to another account' },

@@ -42,7 +42,7 @@ export interface Route {
 
 interface Operation {
   security?: unknown;
-  parameters: { schema: { type?: string; oneOf?: unknown } }[];
+  parameters: { name: string; in: string; schema: { type?: string; oneOf?: unknown } }[];
 }
 
 export function ApiHal(
@@ -101,6 +101,10 @@ export function openApiDocument(app: INestApplication, vocabulary: Vocabulary): 
   for (const path of Object.values(document.paths)) {
     for (const operation of Object.values(path) as Operation[]) {
       operation.security ??= [];
+      // A query that extends that of every write names its parameters a second time.
+      operation.parameters = [
+        ...new Map(operation.parameters.map((each) => [`${each.in} ${each.name}`, each])).values(),
+      ];
       // Nest adds the type that the value has once it is read, which would rule out the other forms.
       for (const { schema } of operation.parameters) if (schema.oneOf) delete schema.type;
     }

@@ -36,6 +36,16 @@ it('says how each function ended, in the log and in activity but not in the feed
   expect(JSON.stringify((await api.feed()).events)).not.toContain('receipt');
 });
 
+it('says of a function that an erasure has given up that it was dropped', async () => {
+  const path = await api.signUp();
+  await api.patch(`${path}?consistency=ACID&reason=refuse`, { lastName: 'Byron' });
+  await api.delete(`${path}?consistency=ACID`);
+  expect((await listAt(api, `/v1/activity?accountId=${idOf(path)}`)).slice(0, 2)).toMatchObject([
+    { receipt: { action: 'accountDeleted', outcome: 'succeeded' } },
+    { receipt: { action: 'accountUpdated', outcome: 'dropped' } },
+  ]);
+});
+
 it('lists who deactivated each leaver, when, and when their access ended, safely for a spreadsheet', async () => {
   const id = await acme.user('=cmd|x', { emails: [{ value: 'leaver@example.com' }] });
   await acme.patch(`/scim/v2/Users/${id}?consistency=ACID&reason=%2B1`, {

@@ -50,3 +50,14 @@ it('describes the ETag, the conditions and the live feed', () => {
   expect(headersOf('patch /v1/accounts/{id}')).toEqual(expect.arrayContaining(['If-Match', 'Idempotency-Key']));
   expect(Object.keys(operationAt('get /v1/events').responses[200].content)).toContain('text/event-stream');
 });
+
+it('fills in no body with made-up text, no write with a reason, and names no parameter twice', () => {
+  for (const { route, parameters, requestBody } of operations) {
+    const name = requestBody?.content['application/json']?.schema.$ref?.split('/').at(-1);
+    const { example, properties = {} } = document.components.schemas[name] ?? {};
+    const madeUp = Object.entries(properties).filter(([, it]) => it.type === 'string' && !it.example && !it.readOnly);
+    expect([route, example ? [] : madeUp]).toEqual([route, []]);
+    expect([route, parameters.find((it) => it.name === 'reason')?.schema.example]).toEqual([route, undefined]);
+    expect([route, new Set(parameters.map((it) => `${it.in} ${it.name}`)).size]).toEqual([route, parameters.length]);
+  }
+});

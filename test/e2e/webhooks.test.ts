@@ -6,7 +6,8 @@ import { Webhook } from 'svix';
 import { listAt, ORGANIZATIONS } from '../support/business.js';
 import { times } from '../support/client.js';
 import { expectProblem } from '../support/expect.js';
-import { dump } from '../support/postgres.js';
+import { dump, query } from '../support/postgres.js';
+import { eventually } from '../support/processes.js';
 import { httpServer, tcpProxy } from '../support/servers.js';
 import { lifecycleFile, metric, startService } from '../support/service.js';
 
@@ -40,6 +41,7 @@ beforeAll(async () => {
       },
       paddle: { signature: 'paddle', ...byNumber },
       clerk: { signature: 'standard', ...byNumber },
+      own: { signature: 'stripe', ...byNumber, id: 'meta.id', type: 'meta.kind', time: 'meta.at' },
     },
   });
   api = await startService({ WORKFLOW_FILE });
@@ -53,9 +55,9 @@ const eventOf = (type, customer, created, object = {}) => ({
   created: 1_790_000_000 + created,
   data: { object: { customer, email: 'marker@example.com', ...object } },
 });
-function post(event, { to = api, ...signing } = {}) {
+function post(event, { to = api, name = 'stripe', ...signing } = {}) {
   const payload = JSON.stringify(event, null, 2);
-  return to.post('/v1/webhooks/stripe', payload, {
+  return to.post(`/v1/webhooks/${name}`, payload, {
     'stripe-signature': Stripe.webhooks.generateTestHeaderString({ payload, secret: SECRET, ...signing }),
   });
 }
@@ -164,6 +166,34 @@ it("takes Paddle's and Svix's signatures", async () => {
   });
   expect((await api.types(path)).slice(3)).toEqual(['A', 'B']);
   expectProblem(await svix('msg_2', { data: {} }), 400, 'VALIDATION_FAILED');
+});
+
+it('reads an event by paths of your own, and takes no more than 1 MiB', async () => {
+  await api.signUp({ accountNumber: 'u2' });
+  const event = { meta: { id: 'own_1', kind: 'C', at: '2026-01-01T00:00:00Z' }, data: { user: 'u2' } };
+  await post(event, { name: 'own' });
+  expect(await listAt(api, '/v1/webhooks/own/deliveries')).toMatchObject([
+    { id: 'own_1', type: 'C', time: Date.UTC(2026, 0), outcome: 'applied' },
+  ]);
+  expectProblem(await post({ ...event, padding: 'x'.repeat(2 ** 20) }, { name: 'own' }), 413, 'PAYLOAD_TOO_LARGE');
+});
+
+it("forgets an event only after a month, and never its target's newest", async () => {
+  const { failed, paid } = await company();
+  const [old, recent, newest] = [failed(1), failed(2), paid(3)];
+  await outcomes(old, recent, newest);
+  const age = (days, { id }) =>
+    query(api.databaseUrl, 'UPDATE deliveries SET received_at = $1 WHERE id = $2', [
+      Date.now() - days * 86_400_000,
+      id,
+    ]);
+  await Promise.all([age(40, old), age(31, recent), age(40, newest)]);
+  // A worker purges when it starts.
+  await startService(api.settings);
+  await eventually(
+    async () => (await query(api.databaseUrl, 'SELECT FROM deliveries WHERE id = $1', [old.id])).length === 0,
+  );
+  expect(await outcomes(old, recent, newest)).toBe('late duplicate duplicate');
 });
 
 it("refuses a stranger without the database, and without using up the sender's rate", async () => {

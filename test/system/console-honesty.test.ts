@@ -9,7 +9,7 @@ import { httpServer, tcpProxy } from '../support/servers.js';
 import { lifecycleFile, runCli, startService, until } from '../support/service.js';
 
 describeWith(['chromium'], 'the console says what happened, and only that', () => {
-  let api, database, file, guard;
+  let api, database, file, fn, guard;
   let page, complaints, see, button, confirm, open;
 
   const field = (label) => page.getByLabel(label, { exact: true });
@@ -25,11 +25,13 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     page.route(/consistency=/, (route) => route.fetch().then(() => route.abort()), { times: 1 });
 
   beforeAll(async () => {
-    const fn = await httpServer(({ body }) => (body.command ? guard?.wait().then(() => 422) : 500));
+    fn = await httpServer(({ body }) => (body.command ? guard?.wait().then(() => 422) : 500));
     database = await tcpProxy(await createDatabase());
     file = {
       commands: {
         archive: { guard: { http: fn.url } },
+        erase: { guard: { http: fn.url } },
+        recover: { from: 'PAST_DUE', to: 'ACTIVE', event: 'RECOVERED' },
         lapse: { from: 'ACTIVE', to: 'PAST_DUE' },
         nag: { from: 'ACTIVE', to: 'NAGGED' },
       },
@@ -103,6 +105,68 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     guard = undefined;
   });
 
+  it('does not pull a person back from the page that they went to during a slow save', async () => {
+    await opened('Patient', '/edit');
+    const slow = gate();
+    await page.route(/consistency=/, (route) => slow.wait().then(() => route.continue()), { times: 1 });
+    await field('Last name').fill('Byron');
+    await button('Save').click();
+    await slow.reached;
+    await open('/jobs');
+    slow.open();
+    await see('Your changes are saved for Patient Byron');
+    expect(page.url()).toMatch(/jobs$/);
+  });
+
+  it("offers no Cancel for an erasure under way, and gives the erasure's guard its reason", async () => {
+    const path = await opened('Leaving');
+    guard = gate();
+    await button('Erase').click();
+    await field('Reason, which is not kept').fill('Ticket 7');
+    await confirm('Erase');
+    await guard.reached;
+    expect([await button('Cancel').isDisabled(), fn.calls.at(-1).body.reason]).toEqual([true, 'Ticket 7']);
+    guard.open();
+    await see('Vetoed');
+    await confirm('Cancel');
+    guard = undefined;
+    await api.delete(path);
+  });
+
+  it('skips only the action that it showed, and names the account', async () => {
+    const path = await opened('Skipped');
+    for (const name of ['lapse', 'recover', 'lapse']) await api.post(`${path}/commands/${name}`);
+    await button('Skip').click();
+    await see('Skip accountPastDue of Skipped Lovelace?');
+    await api.post(`${path}/workflow/skip`);
+    await confirm('Skip');
+    await see('no longer waiting, so nothing was done');
+    await until(api, `${path}/workflow`, { state: 'failed', sequence: 6 });
+    await confirm('Cancel');
+    await api.post(`${path}/workflow/skip`);
+  });
+
+  it("refuses in support's words, and not in the API's", async () => {
+    await open('/accounts/999999');
+    await see('No account has this id');
+    await gone('/v1/');
+    await api.signUp({ userId: 5, defaultAccount: true });
+    await open('/accounts/new');
+    await field('User name').fill('second');
+    await field('User id').fill('5');
+    await field('Default account').check();
+    await button('Create').click();
+    await see('Default account cannot be set, since this user id has one already');
+    await opened('Early');
+    await button('Suspend').click();
+    await field('Until (optional)').fill('2020-01-01T00:00');
+    await page.getByRole('dialog').getByLabel('Reason').click();
+    await confirm('Suspend');
+    await see('Until (optional) must be in the future');
+    await gone('timer.at');
+    await confirm('Cancel');
+  });
+
   it('removes only the timer that it showed', async () => {
     const path = await opened('Timed');
     await api.put(`${path}/timer`, { command: 'archive', after: '1d' });
@@ -166,7 +230,22 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     await field('Reason, for the history').fill('Left');
     await confirm('Run a command');
     await see('“erase” follows after 30 d');
-    await see('Ticked Lovelace');
+    const result = page.getByRole('listitem').filter({ hasText: (await api.get(path)).body.email });
+    expect(await result.getByRole('link', { name: 'Ticked Lovelace' }).getAttribute('href')).toBe(
+      path.replace('/v1', '#'),
+    );
+  });
+
+  it('keeps ticks over paging and Back', async () => {
+    await open('/accounts?limit=2');
+    await field('Select all').check();
+    await page.getByRole('link', { name: 'Next' }).click();
+    await page.getByRole('link', { name: 'Previous' }).waitFor();
+    await field('Select all').check();
+    await page.goBack();
+    await see('4 selected');
+    await eventually(async () => expect(await field('Select all').isChecked()).toBe(true));
+    await button('Clear').click();
   });
 
   it('counts all that have failed, and does not call a failing function fine', async () => {
@@ -203,6 +282,10 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     );
     await page.getByRole('link', { name: 'Yesterday' }).click();
     await page.waitForURL(/until=.*T18%3A29%3A59.999Z/);
+    const path = await api.signUp({ firstName: 'Dated' });
+    const day = new Date((await api.get(path)).body.createdAt).toISOString().slice(0, 10);
+    await open(`/activity?since=${day}&until=${day}`);
+    await see('Dated Lovelace');
   });
 
   it('warns while the database is away, and recovers by itself', async () => {
@@ -234,5 +317,23 @@ describeWith(['chromium'], 'the console says what happened, and only that', () =
     await see('is now dormant');
     await until(api, path, { status: 'ACCOUNT_DORMANT' });
     only.response.destroy();
+  });
+
+  it('follows a restart that has lowered its key, also on a form that is reached by its address', async () => {
+    const secret = 'd'.repeat(32);
+    const restart = async (scope) => {
+      await api.stop();
+      api = await startService({ ...api.settings, PORT: api.port, API_KEYS: `desk:${scope}:${secret}` });
+    };
+    const path = await opened('Guarded');
+    await restart('admin');
+    await page.getByLabel('API key').fill(secret);
+    await page.keyboard.press('Enter');
+    await button('Erase').waitFor();
+    await restart('read');
+    await see('Signed in as desk (read)');
+    expect(await button('Erase').count()).toBe(0);
+    await open(`${path}/edit`);
+    await see('You are not allowed to make this change');
   });
 });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { settled } from '../support/business.js';
 import { tempFolder } from '../support/cleanup.js';
 import { person, times } from '../support/client.js';
 import { gate } from '../support/functions.js';
@@ -7,7 +8,7 @@ import { query } from '../support/postgres.js';
 import { eventually } from '../support/processes.js';
 import { describeWith, ROOT } from '../support/programs.js';
 import { httpServer, redisServer } from '../support/servers.js';
-import { lifecycleFile, metric, startService, until, workflowFile } from '../support/service.js';
+import { lifecycleFile, MAIN, metric, startService, until, workflowFile } from '../support/service.js';
 
 const SHORT_LEASE = { timeouts: { leaseMs: 1000 } };
 
@@ -40,6 +41,9 @@ describe('in a rolling restart', () => {
     for (const name of ['suspend', 'hold']) await times(20, (n) => web.post(`${paths[n]}/commands/${name}`));
     // The old worker has been through everything that is due by the time that this has settled.
     await old.signUp();
+    // So has one that starts only now, after the events.
+    await old.stop();
+    await (await startService(old.settings)).signUp();
     await startService({ ...newer, ROLE: 'worker' });
     await eventually(() => fn.calls.length === 40);
     const { version } = (await web.get('/v1/lifecycle')).body;
@@ -129,6 +133,39 @@ describe('a worker', () => {
   });
 });
 
+describeWith(['redis'], 'the cache', () => {
+  let api;
+  const held = gate();
+  beforeAll(async () => {
+    const [redis, fn] = [
+      await redisServer(),
+      await httpServer(({ body }) => body._embedded.account.lastName === 'Slow' && held.wait()),
+    ];
+    await redis.start();
+    const WORKFLOW_FILE = workflowFile({ accountActivated: { http: fn.url, then: 'archive' } });
+    api = await startService({ REDIS_URL: redis.url, CACHE_TTL_MS: 2000, WORKFLOW_FILE });
+  });
+
+  it('does not get ACTIVE back over SUSPENDED from a function that outlasts its entries', async () => {
+    const path = await api.create({ lastName: 'Slow' });
+    await held.reached;
+    await api.post(`${path}/commands/suspend`);
+    // Nothing shows that an entry has expired but a read, which would make a new one.
+    await sleep(2100);
+    held.open();
+    await settled(api);
+    expect((await api.get(path)).body.status).toBe('ACCOUNT_SUSPENDED');
+  });
+
+  it('gets the tombstone from a repeated erasure, if the first never reached it', async () => {
+    const uncached = await startService({ DATABASE_URL: api.databaseUrl, WORKFLOW_FILE: api.settings.WORKFLOW_FILE });
+    const path = await api.signUp();
+    await api.get(path);
+    await uncached.delete(path);
+    expect([(await api.delete(path)).status, (await api.get(path)).status]).toEqual([404, 404]);
+  });
+});
+
 describeWith(['redis'], 'a pause in the service', () => {
   it('is not blamed on Redis', async () => {
     const redis = await redisServer();
@@ -150,6 +187,17 @@ describeWith(['redis'], 'a pause in the service', () => {
       0,
     ]);
   });
+});
+
+it('does not load the tracing SDK without its setting', async () => {
+  const hook = `export function resolve(name, context, next) {
+    if (/^@opentelemetry\\/(sdk|exporter|resources)/.test(name)) throw new Error(name);
+    return next(name, context);
+  }`;
+  const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
+  const register = `import { register } from 'node:module'; register(${JSON.stringify(moduleOf(hook))})`;
+  const api = await startService({}, { command: [process.execPath, '--import', moduleOf(register), MAIN] });
+  expect((await api.get(await api.signUp())).body.status).toBe('ACCOUNT_ACTIVE');
 });
 
 it('traces a request through its guard and its commit and, after a restart, its actions', async () => {

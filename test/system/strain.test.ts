@@ -25,7 +25,12 @@ describe('a function that hangs', () => {
     await held.reached;
     expect((await api.post(`${await api.signUp()}/commands/archive?consistency=ACID`)).status).toBe(200);
     expect([hanging.calls.length, healthy.calls.length]).toEqual([2, 1]);
-    expect(await actionOf(api, 'accountSuspended')).toMatchObject({ waiting: 12, retrying: 0, failed: 0 });
+    expect(await actionOf(api, 'accountSuspended')).toMatchObject({
+      waiting: 12,
+      retrying: 0,
+      failed: 0,
+      oldestSeconds: expect.any(Number),
+    });
     held.open();
     await until(api, '/v1/stats', { workflows: { running: 0 } });
   });
@@ -40,6 +45,7 @@ describe('a function that hangs', () => {
     const path = await api.signUp();
     await api.put(`${path}/timer`, { command: 'suspend', after: '1ms' });
     await until(api, path, { status: 'ACCOUNT_SUSPENDED' });
+    expect(guard.calls).toHaveLength(100);
     held.open();
   });
 });
@@ -92,6 +98,31 @@ describe("a function's limits", () => {
     await api.post(`${first}/workflow/retry`);
     await until(api, `${second}/workflow`, { state: 'settled' });
     expect((await api.get(second)).body.status).toBe('ACCOUNT_ACTIVE');
+  });
+
+  it('start it gently after a pause, and count a 429 only after a day of nothing else', async () => {
+    let isFull = true;
+    const arrivals: number[] = [];
+    const fn = await httpServer(({ response }) => {
+      if (isFull) response.writeHead(429, { 'retry-after': 600 }).end();
+      else arrivals.push(performance.now());
+    });
+    const api = await startService({
+      WORKFLOW_FILE: workflowFile({ accountSuspended: { http: fn.url, attempts: 1 } }),
+    });
+    const [first, ...others] = await times(9, () => api.signUp());
+    await api.post(`${first}/commands/suspend`);
+    await until(api, `${first}/workflow`, { attempts: 0, lastError: 'HTTP 429' });
+    await query(api.databaseUrl, `UPDATE lanes SET throttled_since = now() - interval '25 hours'`);
+    await api.post(`${first}/workflow/retry`);
+    await until(api, `${first}/workflow`, { state: 'failed', attempts: 1 });
+
+    for (const path of others) await api.post(`${path}/commands/suspend`);
+    isFull = false;
+    await api.post(`${first}/workflow/retry`);
+    await eventually(() => arrivals.length === 9);
+    // All at once, they would take some milliseconds. A slow machine only stretches this.
+    expect(arrivals[8] - arrivals[0]).toBeGreaterThan(200);
   });
 });
 

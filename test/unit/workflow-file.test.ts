@@ -130,5 +130,19 @@ describe('what other tools would read differently', () => {
     const rounds = (after) => warningsOf(readWorkflowFile(cycle(after))).filter((text) => text.includes('go round'));
     expect(rounds('2s')).toEqual([expect.stringContaining('go round in 2001 ms')]);
     expect(rounds('1m')).toEqual([]);
+    const onTheSpot =
+      'commands: { tick: { from: ACTIVE, to: ACTIVE, event: TICKED } }\ntimers: { ACTIVE: { after: 1ms, then: tick } }';
+    expect(warningsOf(readWorkflowFile(saved(onTheSpot)))).toContainEqual(expect.stringContaining('go round in 1 ms'));
+  });
+
+  it("warns of a webhook's rule that a status with access would refuse", () => {
+    const file = (from) => `
+access: [ACTIVE, TRIAL]
+commands: { startTrial: { from: ACTIVE, to: TRIAL }, lapse: { from: [${from}], to: PAST_DUE } }
+webhooks: { billing: { signature: stripe, secret: s, account: { id: user }, rules: [{ type: failed, command: lapse }] } }`;
+    expect(warningsOf(readWorkflowFile(saved(file('ACTIVE'))))).toEqual([
+      expect.stringMatching(/lapse.*TRIAL|TRIAL.*lapse/),
+    ]);
+    expect(warningsOf(readWorkflowFile(saved(file('ACTIVE, TRIAL'))))).toEqual([]);
   });
 });

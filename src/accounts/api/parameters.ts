@@ -57,7 +57,7 @@ export function listIn(value: unknown): unknown[] {
 
 export function Reason(): PropertyDecorator {
   return applyDecorators(
-    ApiPropertyOptional({ type: String, nullable: true, maxLength: 1000, example: 'Chargeback' }),
+    ApiPropertyOptional({ type: String, nullable: true, maxLength: 1000 }),
     IsOptional(),
     Read((value) => (value === '' ? null : value)),
     Rule((value) => textFault(value, 1, 1000)),

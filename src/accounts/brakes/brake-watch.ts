@@ -69,14 +69,16 @@ export class BrakeWatch implements Background {
     const { name, organization, isHolding, since, actor, reason } = state;
     const { commands, most, perMs } = this.plan.brakes.find((brake) => brake.name === name) ?? {};
     return {
-      ...{
-        name,
-        organization: organization ?? undefined,
-        state: isHolding ? 'holding' : 'open',
-        since: since ?? undefined,
-      },
+      name,
+      organization: organization ?? undefined,
+      state: isHolding ? 'holding' : 'open',
+      since: since ?? undefined,
       waiting: isHolding ? await this.store.waiting(state) : 0,
-      ...{ actor: actor ?? undefined, reason: reason ?? undefined, commands, most, perMs },
+      actor: actor ?? undefined,
+      reason: reason ?? undefined,
+      commands,
+      most,
+      perMs,
     };
   }
 

@@ -45,17 +45,22 @@ export function jobResource(
   const { dueNow = 0, ...actions } = summary;
   const self = `${base}/v1/jobs/${id}`;
   return {
-    ...{ id, state, kind, command, where, undo, retime, organization },
-    ...{
-      reason: reason ?? undefined,
-      createdAt,
-      createdBy,
-      needsAdmin,
-      runBy: runBy ?? undefined,
-      total,
-      counts,
-      actions,
-    },
+    id,
+    state,
+    kind,
+    command,
+    where,
+    undo,
+    retime,
+    organization,
+    reason: reason ?? undefined,
+    createdAt,
+    createdBy,
+    needsAdmin,
+    runBy: runBy ?? undefined,
+    total,
+    counts,
+    actions,
     dueNow: retime && dueNow,
     _links: {
       self: { href: self },

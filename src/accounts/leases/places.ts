@@ -1,7 +1,7 @@
-// Work without a function takes no place. This only bounds how much of a backlog one process loads at a time.
 import type { Action } from '../domain/names.js';
 import type { WorkflowPlan } from '../plan/workflow-plan.js';
 
+// Work without a function takes no place. This only bounds how much of a backlog one process loads at a time.
 const QUICK_AT_ONCE = 256;
 
 /** Room for one attempt. Releasing it a second time does nothing. */

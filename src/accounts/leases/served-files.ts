@@ -1,4 +1,3 @@
-// How long a restart may leave a new file without any process. After that, it has been rolled back.
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { log } from '../../monitoring/log.js';
@@ -10,6 +9,7 @@ import { describeRules } from '../plan/describe.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { FileStore, type ServedFile } from './file.store.js';
 
+// How long a restart may leave a new file without any process. After that, it has been rolled back.
 const RESTART_MS = 15 * 60_000;
 const HEARTBEAT_MS = 5000;
 

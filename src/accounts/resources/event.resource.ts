@@ -42,7 +42,8 @@ export class EventMessage {
   @ApiPropertyOptional({ ...INT64, example: 1, description: "Absent from an organization's own event" })
   accountId?: number;
   @ApiPropertyOptional({ ...INT64, description: "On an organization's own event" }) organizationId?: number;
-  @ApiPropertyOptional({ description: "The key of that organization, or of a member's" }) organization?: string;
+  @ApiPropertyOptional({ description: "The key of that organization, or of a member's", example: 'acme' })
+  organization?: string;
   @ApiProperty({ type: 'integer', example: 4 }) sequence!: number;
   @ApiProperty(enumOf('EventType')) type!: EventType;
   @ApiProperty(enumOf('AnyStatus')) status!: Status;
@@ -50,9 +51,13 @@ export class EventMessage {
   @ApiProperty({ ...INT64, example: 1797847200000 }) lastModified!: number;
   @ApiPropertyOptional({ description: 'The timer from here on. Without one it is cleared, except by UPDATED' })
   timer?: Timer;
-  @ApiPropertyOptional({ description: 'Of the request that caused it, or caused the event that it follows' })
+  @ApiPropertyOptional({
+    description: 'Of the request that caused it, or caused the event that it follows',
+    example: '2b27c77f-1370-43e5-9ca2-8a0cd677c71f',
+  })
   requestId?: string;
-  @ApiPropertyOptional({ description: "The version of its writer's workflow file" }) fileVersion?: string;
+  @ApiPropertyOptional({ description: "The version of its writer's workflow file", example: 'aca27080fb0d' })
+  fileVersion?: string;
   @ApiPropertyOptional({ ...INT64, description: 'The job that wrote it' }) job?: number;
   @ApiPropertyOptional({ ...INT64, description: 'The id of the event that it takes back' }) undoes?: number;
   @ApiLinks({ self: '/v1/events/4', account: '/v1/accounts/1' }) _links!: Links;

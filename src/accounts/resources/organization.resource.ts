@@ -31,7 +31,14 @@ export function organizationResource(organization: Account, base: string): Organ
   const { key = '', name, externalId, metadata } = organization.fields;
   const self = organizationUrl(base, key);
   return {
-    ...{ id, createdAt, lastModified, key, name, externalId, metadata, status },
+    id,
+    createdAt,
+    lastModified,
+    key,
+    name,
+    externalId,
+    metadata,
+    status,
     timer: timerOf(timer),
     holds: holds.length > 0 ? holds : undefined,
     erased: erased || undefined,

@@ -93,7 +93,12 @@ export class WebhooksController {
     const { outcome: wanted, after, limit = 50 } = query;
     const { items, last } = pageOf(await this.store.page(this.named(name).name, wanted, after, limit + 1), limit);
     const deliveryList = items.map(({ id, type, time, receivedAt, command, outcome, accountId, key }) => ({
-      ...{ id, type, time, receivedAt, command: command ?? undefined, outcome },
+      id,
+      type,
+      time,
+      receivedAt,
+      command: command ?? undefined,
+      outcome,
       ...(key ? { organization: key } : { accountId: accountId ?? undefined }),
     }));
     return new Hal((base) => ({
