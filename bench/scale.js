@@ -23,11 +23,11 @@ const list = (filterFor, isFound) => page((account) => `/v1/accounts?${filterFor
 const activity = (filterFor, isFound) => page((account) => `/v1/activity?${filterFor(account)}`, isFound);
 const plainPage = list(({ id }) => `after=${id}`);
 
-// Name, the step for a database of some size, and the connections if not all.
+// Name, the step for a database of some size, the connections if not all, and the target if not 1.5.
 const GROWING = [
   ['Sign-up to ACTIVE', () => signUp],
   ['BASE sign-up to ACTIVE, idle', () => baseSignUp, 1],
-  ['Suspend or activate', (size) => toggle(idsUpTo(size))],
+  ['Suspend or activate', (size) => toggle(idsUpTo(size)), undefined, 1.25],
   ['Read an account', (size) => read(idsUpTo(size))],
   ['List, any page', plainPage],
   ['`status`, common', list(({ id }) => `status=ACCOUNT_ACTIVE&after=${id}`)],
@@ -39,7 +39,7 @@ const GROWING = [
   ['`workflow=running`', list(() => 'workflow=running')],
   ['A feed page', page(({ id }) => `/v1/events?after=${id * 2}`)],
   ['SCIM, by `userName`', page(({ userName }) => `/scim/v2/Users?filter=userName eq "${userName}"`)],
-  ['SCIM, a first page and its count', page(() => '/scim/v2/Users?count=100'), 1, false],
+  ['SCIM, a first page and its count', page(() => '/scim/v2/Users?count=100'), 1, null],
 ];
 
 const SEARCHES = [
@@ -80,10 +80,10 @@ export async function scale(rig) {
   // A new process takes some seconds of load to reach its speed.
   await bothSizes(() => signUp, { rounds: 4 });
   const row = table('As the data grows', 'Workload', 'p50 ms at 100,000', 'p50 ms at 1,000,000', 'Ratio', 'Target');
-  for (const [name, stepFor, connections, hasTarget = true] of GROWING) {
+  for (const [name, stepFor, connections, target = 1.5] of GROWING) {
     const [small, large] = await bothSizes(stepFor, { ...ROUNDS, connections });
     const ratio = large.against(small, 'p50');
-    row(name, small.p50, large.p50, ratio, hasTarget ? verdict(ratio <= 1.5, 1.5) : '');
+    row(name, small.p50, large.p50, ratio, target ? verdict(ratio <= target, target) : '');
   }
   await services[0].stop();
   await besideAPlainPage(services[1]);

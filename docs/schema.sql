@@ -46,9 +46,9 @@ CREATE UNIQUE INDEX accounts_pkey ON accounts (id);
 CREATE UNIQUE INDEX accounts_user_name ON accounts (user_name_key, organization_id) WHERE (user_name_key IS NOT NULL);
 CREATE UNIQUE INDEX organizations_external_id ON accounts (customer_id) WHERE (customer_id IS NOT NULL);
 CREATE UNIQUE INDEX organizations_key ON accounts (organization_key) WHERE (organization_key IS NOT NULL);
-CREATE TRIGGER erased AFTER UPDATE ON accounts FOR EACH ROW WHEN ((new.erased AND (NOT old.erased))) EXECUTE FUNCTION forget_erased();
+CREATE TRIGGER erased AFTER UPDATE OF erased ON accounts FOR EACH ROW WHEN ((new.erased AND (NOT old.erased))) EXECUTE FUNCTION forget_erased();
 CREATE TRIGGER groups_added AFTER INSERT ON accounts FOR EACH ROW WHEN ((new.groups <> '{}'::bigint[])) EXECUTE FUNCTION index_groups();
-CREATE TRIGGER groups_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN ((old.groups <> new.groups)) EXECUTE FUNCTION index_groups();
+CREATE TRIGGER groups_changed AFTER UPDATE OF groups ON accounts FOR EACH ROW WHEN ((old.groups <> new.groups)) EXECUTE FUNCTION index_groups();
 CREATE TRIGGER groups_deleted AFTER DELETE ON accounts FOR EACH ROW WHEN ((old.groups <> '{}'::bigint[])) EXECUTE FUNCTION index_groups();
 CREATE TRIGGER groups_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('group_members');
 CREATE TRIGGER statuses_added AFTER INSERT ON accounts REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION index_statuses();
@@ -403,6 +403,7 @@ CREATE TRIGGER lane_changed BEFORE UPDATE ON workflows FOR EACH ROW WHEN (((old.
 -- FUNCTION append_events(jsonb)
 -- FUNCTION append_events(batch jsonb, lease_ms integer)
 -- FUNCTION current_installation()
+-- FUNCTION database_id()
 -- FUNCTION drop_actions_before(account bigint, first_kept integer, how text)
 -- FUNCTION empty_index()
 -- FUNCTION expected_mark()
@@ -423,6 +424,7 @@ CREATE TRIGGER lane_changed BEFORE UPDATE ON workflows FOR EACH ROW WHEN (((old.
 -- FUNCTION refuse_older_release()
 -- FUNCTION reindex_timers(a accounts, is_woken boolean)
 -- FUNCTION revoke_default_grants(is_migrated boolean)
+-- FUNCTION server_id()
 -- FUNCTION set_lane()
 -- FUNCTION take_permits(brake text, organization bigint, most integer, per_ms bigint, ids bigint[], sequences integer[], commands text[], with_timers boolean, job_ids bigint[], access text[], OUT granted jsonb, OUT has_tripped boolean)
 -- FUNCTION terms_of(words text)

@@ -1,9 +1,13 @@
+-- Neither changes while a connection lives, and IMMUTABLE has a caller's plan keep them. Every append would read a file otherwise.
+CREATE FUNCTION database_id() RETURNS oid LANGUAGE sql IMMUTABLE AS $$ SELECT oid FROM pg_database WHERE datname = current_database() $$;
+CREATE FUNCTION server_id() RETURNS bigint LANGUAGE sql IMMUTABLE AS $$ SELECT system_identifier FROM pg_control_system() $$;
+
 -- What tells this server, timeline and database from a copy of them.
 CREATE FUNCTION expected_mark() RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
-  place text := concat_ws(' ', (SELECT oid FROM pg_database WHERE datname = current_database()), to_regclass('server_mark')::oid);
+  place text := concat_ws(' ', database_id(), to_regclass('server_mark')::oid);
 BEGIN
-  RETURN concat_ws(' ', (SELECT system_identifier FROM pg_control_system()), left(pg_walfile_name(pg_current_wal_lsn()), 8), place);
+  RETURN concat_ws(' ', server_id(), left(pg_walfile_name(pg_current_wal_lsn()), 8), place);
 EXCEPTION WHEN insufficient_privilege OR feature_not_supported OR undefined_function OR object_not_in_prerequisite_state THEN
   IF pg_is_in_recovery() THEN RAISE; END IF;
   -- A hosted server may withhold these functions. The table's being unlogged still shows a promotion.

@@ -10,13 +10,15 @@ const write = (sequence, more, changes = {}) => ({
   request: '\\x00',
   ...more,
 });
-const newFields = () => ({ fields: {}, email_key: randomUUID(), user_name_key: randomUUID() });
+const newFields = () => ({
+  fields: {},
+  organization_id: 0,
+  groups: [],
+  email_key: randomUUID(),
+  user_name_key: randomUUID(),
+});
 const signUp = (lease?) =>
-  write(
-    1,
-    { next_action: 1, lease },
-    { created_at: 1, erased: false, kind: 'account', organization_id: 0, holds: [], groups: [], ...newFields() },
-  );
+  write(1, { next_action: 1, lease }, { created_at: 1, erased: false, kind: 'account', holds: [], ...newFields() });
 
 // Rows read from tables and indexes, by this transaction alone.
 const ROWS_READ = `SELECT sum(pg_stat_get_xact_tuples_returned(oid))::int AS rows

@@ -105,7 +105,7 @@ function homeOf(account: Account | undefined, { joins, data }: Change): { id: nu
 function causeFor(command: AccountCommand, { cause = { source: 'request' } }: Situation): Cause {
   if (command.kind === 'undo') return { undoes: command.undoes, ...cause };
   if (command.kind !== 'follow') return cause;
-  return { [command.isCompensation ? 'compensates' : 'follows']: command.after, ...cause };
+  return command.isCompensation ? { compensates: command.after, ...cause } : { follows: command.after, ...cause };
 }
 
 function beginningOf(lifecycle: Lifecycle, command: AccountCommand, situation: Situation): Change {

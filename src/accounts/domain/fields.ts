@@ -44,8 +44,9 @@ export const FIELD_NAMES: Record<Kind, readonly (keyof Fields)[]> = {
 };
 
 function merge<T extends object>(target: T, changes: object): T {
-  const entries = Object.entries({ ...target, ...changes });
-  return Object.fromEntries(entries.filter(([, value]) => value !== null)) as T;
+  const merged = { ...target, ...changes };
+  if (!Object.values(merged).includes(null)) return merged;
+  return Object.fromEntries(Object.entries(merged).filter(([, value]) => value !== null)) as T;
 }
 
 export function applyChanges(fields: Fields, changes: FieldChanges): Fields {

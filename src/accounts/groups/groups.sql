@@ -13,6 +13,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE TRIGGER groups_added AFTER INSERT ON accounts FOR EACH ROW WHEN (NEW.groups <> '{}') EXECUTE FUNCTION index_groups();
-CREATE OR REPLACE TRIGGER groups_changed AFTER UPDATE ON accounts FOR EACH ROW WHEN (OLD.groups <> NEW.groups) EXECUTE FUNCTION index_groups();
+CREATE OR REPLACE TRIGGER groups_changed AFTER UPDATE OF groups ON accounts FOR EACH ROW
+  WHEN (OLD.groups <> NEW.groups) EXECUTE FUNCTION index_groups();
 CREATE OR REPLACE TRIGGER groups_deleted AFTER DELETE ON accounts FOR EACH ROW WHEN (OLD.groups <> '{}') EXECUTE FUNCTION index_groups();
 CREATE OR REPLACE TRIGGER groups_emptied AFTER TRUNCATE ON accounts EXECUTE FUNCTION empty_index('group_members');

@@ -9,7 +9,7 @@ import type { Account } from '../domain/account.js';
 import type { AccountCommand } from '../domain/commands.js';
 import { decideAll, type Step } from '../domain/decide.js';
 import { AccountNotFound } from '../domain/errors.js';
-import { kindOfEvent, type NewEvent } from '../domain/event.js';
+import type { NewEvent } from '../domain/event.js';
 import type { Fields } from '../domain/fields.js';
 import { kindOf } from '../domain/names.js';
 import type { Circumstances, Situation } from '../domain/situation.js';
@@ -197,8 +197,8 @@ export class AccountWriter {
     { kept }: Append,
     sentAt: number,
   ): Promise<Outcome> {
-    // An answer means cached, so that every instance reads what was acknowledged. Nobody can have cached an import.
-    if (!events.some((event) => kindOfEvent(event) === 'import')) await this.cache.put(account, sentAt);
+    // An answer means cached, so that every instance reads what was acknowledged. Nobody can have cached a new account.
+    if (events[0]?.sequence !== 1) await this.cache.put(account, sentAt);
     const lease = this.leases.afterCommit(reservation, account, events, isLeased);
     if (lease) lease.kept = kept;
     for (const event of events) {

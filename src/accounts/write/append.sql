@@ -56,8 +56,10 @@ BEGIN
           AND EXISTS (SELECT FROM accounts WHERE customer_id = after.customer_id OFFSET 0) THEN 'organizations_external_id'
       END
       FROM ROWS FROM (jsonb_to_recordset(batch) AS (id bigint, changes jsonb)) WITH ORDINALITY AS given
-      LEFT JOIN LATERAL (SELECT a AS whole, a.* FROM accounts a WHERE a.id = given.id OFFSET 0) before ON true
-      CROSS JOIN jsonb_populate_record(before.whole, given.changes) after
+      LEFT JOIN LATERAL (SELECT * FROM accounts a WHERE a.id = given.id OFFSET 0) before ON true
+      CROSS JOIN jsonb_to_record(given.changes) AS after (
+        organization_id bigint, email_key text, user_name_key text, account_number text, default_for bigint, organization_key text, customer_id text
+      )
       ORDER BY ordinality
     );
   END IF;
@@ -146,7 +148,15 @@ BEGIN
       organization_key, customer_id, first_name_key, last_name_key, emails, search_words, search_signature
     FROM unnest(judged) x, jsonb_populate_record(NULL::accounts, x.changes) WHERE refusal IS NULL AND is_new;
   END IF;
-  IF batch @? '$[*].id' THEN
+  -- Most writes bring only StateColumns. Naming no other column saves them a tenth of this function's time.
+  IF batch @? '$[*] ? (!exists(@.changes.groups))' THEN
+    UPDATE accounts a SET revision = x.revision, last_modified = c.last_modified, sequence = c.sequence,
+      lifecycle_sequence = c.lifecycle_sequence, status = c.status, timer = c.timer, schedule = c.schedule
+    FROM unnest(judged) x,
+      jsonb_to_record(x.changes) AS c (last_modified bigint, sequence integer, lifecycle_sequence integer, status text, timer jsonb, schedule jsonb)
+    WHERE a.id = ANY(ARRAY[x.account_id]) AND NOT changes ? 'groups';
+  END IF;
+  IF batch @? '$[*] ? (exists(@.id) && exists(@.changes.groups))' THEN
     UPDATE accounts a SET (
       revision, last_modified, sequence, lifecycle_sequence, erased, status, timer, schedule, fields,
       organization_id, holds, groups, email_key, user_name_key, account_number, external_id, user_id, default_for,
@@ -160,7 +170,7 @@ BEGIN
       FROM jsonb_populate_record(a, x.changes)
     )
     FROM unnest(judged) x WHERE a.id = x.account_id
-      AND a.id = ANY(ARRAY(SELECT account_id FROM unnest(judged) WHERE refusal IS NULL AND NOT is_new));
+      AND a.id = ANY(ARRAY(SELECT account_id FROM unnest(judged) WHERE refusal IS NULL AND NOT is_new AND changes ? 'groups'));
   END IF;
 
   -- 5. The events, and their places in the feed's queue. An organization's first event cannot yet name its id.

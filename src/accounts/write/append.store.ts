@@ -143,12 +143,11 @@ function encode({ account, events, work, idempotency, delivery, reliesOn, wakesR
   const isExclusive =
     kindOf(account) === 'organization' && (account.erased || events.some(({ type }) => type === 'HOLD_PLACED'));
   const row = account.erased || events.some((event) => event.data) ? rowOf(account) : undefined;
+  const changesLists = events.some(({ detail }) => detail?.group ?? detail?.hold);
   const write = {
     id: account.id || undefined,
     read_revision: account.revision - events.length,
-    changes:
-      row ??
-      (events.some(({ detail }) => detail) ? { groups, holds, ...stateColumns(account) } : stateColumns(account)),
+    changes: row ?? (changesLists ? { groups, holds, ...stateColumns(account) } : stateColumns(account)),
     relies_on: reliesOn.length > 0 ? reliesOn.map(({ id, revision }) => ({ id, revision })) : undefined,
     is_exclusive: isExclusive || undefined,
     wakes_reminder: wakesReminder || undefined,
