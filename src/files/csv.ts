@@ -50,8 +50,7 @@ async function* rowsOf(
   let index = 0;
   let rows: Row[] = [];
   let [fullRows, shortRows, isLastLineOpen] = [0, 0, false];
-  const parser = parse(options).on('error', () => undefined);
-  parser.on('data', (record: string[]) => {
+  const take = (record: string[]): void => {
     const long = record.filter((cell) => cell.includes('\n') || cell.includes('\r'));
     const row = index++ > header.index ? rowOf(record, line, header) : undefined;
     if (row) {
@@ -65,7 +64,10 @@ async function* rowsOf(
       rows.push(row);
     }
     line += 1 + lineBreaksIn(long.join(' '));
-  });
+  };
+  const parser = parse(options)
+    .on('error', () => undefined)
+    .on('data', take);
   const feed = (chunk?: string): Promise<void> =>
     new Promise((resolve, reject) => {
       const done = (error?: Error | null): void => {
@@ -88,8 +90,11 @@ async function* rowsOf(
 
   let skip = declaration.length;
   let endsWithBreak = true;
+  let isPlain = true;
   for await (const chunk of text) {
-    await feed(chunk.slice(skip));
+    isPlain &&= chunk.endsWith('\n') && !chunk.includes('"');
+    if (isPlain) plainRecords(chunk.slice(skip), options).forEach(take);
+    else await feed(chunk.slice(skip));
     endsWithBreak = /[\r\n]$/.test(chunk);
     skip = 0;
     yield rows;
@@ -98,6 +103,12 @@ async function* rowsOf(
   isLastLineOpen = !endsWithBreak;
   await feed();
   yield rows;
+}
+
+/** What the parser makes of whole lines without a quote. It goes byte by byte, which would be a fifth of an import's work. */
+function plainRecords(lines: string, { delimiter, ltrim }: Options & { delimiter: string }): string[][] {
+  const records = lines.split(/\r\n?|\n/).map((line) => line.split(delimiter));
+  return records.slice(0, -1).map((record) => (ltrim ? record.map((cell) => cell.trimStart()) : record));
 }
 
 /** Left open, a quote takes the rows below into its cell, and they would be lost without a word. */

@@ -35,7 +35,7 @@ export function rowOf(record: string[], line: number, { columns }: Header): Row 
   if (isBlank(record) || (record[0] === columns[0] && record.every((cell, place) => cell === columns[place])))
     return undefined;
   if (record.length > columns.length && !isBlank(record.slice(columns.length))) {
-    const fault = `has ${record.length} cells, but the header has ${columns.length}; a cell that holds the separator needs quotes`;
+    const fault = `has ${record.length} cells, but the header has ${columns.length}; remove what lies beyond it, or quote the cell that holds the separator`;
     return { line, cells: new Map(), fault };
   }
   // Spreadsheets leave out the empty cells at a row's end. But a lone word is a footer, and must not become a user name.

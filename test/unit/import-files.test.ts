@@ -6,6 +6,7 @@ import { Lifecycle } from '../../src/accounts/domain/lifecycle.js';
 import { ColumnMap } from '../../src/accounts/transfer/columns.js';
 import { timeIn } from '../../src/accounts/transfer/dates.js';
 import { columnsOf, csvOf, linesOf } from '../../src/accounts/transfer/export-format.js';
+import { csvSource } from '../../src/files/csv.js';
 import { openRows } from '../../src/files/open-rows.js';
 import { UnreadableFile } from '../../src/files/row.js';
 import { csvHeader } from '../../src/files/write-csv.js';
@@ -140,6 +141,24 @@ it.each([
   ['2025/02/17 08:41', '2025-02-17T08:41Z'],
 ])('reads the time %s', (text, iso) => expect(timeIn(text, 'mdy')).toBe(Date.parse(iso)));
 
+it('reads a CSV without quotes as the parser does, wherever it is cut into pieces', async () => {
+  const rowsOf = async (header, pieces) => {
+    const text = async function* () {
+      yield* [header, ...pieces, '\n'];
+    };
+    const rows = [];
+    for await (const batch of csvSource(text, header, () => true).read()) rows.push(...batch);
+    return rows;
+  };
+  const piece = fc.string({ unit: fc.constantFrom(...'a@,,\n\n\r \t\u00a0\ufeff\u200b'), minLength: 1, maxLength: 30 });
+  await fc.assert(
+    fc.asyncProperty(fc.array(piece), async (pieces) =>
+      expect(await rowsOf('email,name,id\n', pieces)).toEqual(await rowsOf('"email",name,id\n', pieces)),
+    ),
+    { seed: 1, numRuns: 500 },
+  );
+});
+
 describe('a fault', () => {
   it('has its line, also after a quoted line break, and quotes no secret', async () => {
     const rows = [
@@ -197,13 +216,15 @@ describe('a fault', () => {
     ['deep nesting', '['.repeat(1e5), /nested at most/],
     ['a gzip bomb', gzipSync(Buffer.alloc(40e6, '\n')), /expand to at most/],
     ['a vast sheet', workbookOf([['email'], ['</t></is></c><c r="XFE2" t="inlineStr"><is><t>x']]), /save it as CSV/],
-    [
-      'a sheet with a value in its last cell',
-      workbookOf([['email'], ['</t></is></c></row><row r="1048576"><c r="XFD1048576" t="inlineStr"><is><t>x']]),
-      /columns|save it as CSV/,
-    ],
     ['a workbook bomb', workbookOf([['x'.repeat(30e6)]]), /save it as CSV/],
   ])('of the whole file is named for %s', (_name, content, cause) => expect(read(content)).rejects.toThrow(cause));
+
+  it("is one row's for a stray value in a sheet's very last cell", async () => {
+    const last = '</t></is></c></row><row r="1048576"><c r="XFD1048576" t="inlineStr"><is><t>x';
+    expect(await read(workbookOf([['email'], [last]]))).toEqual([
+      expect.stringMatching(/^line 1048576: the row has 16384 cells, but the header has 1/),
+    ]);
+  });
 
   it('is refused where a secret is mapped, or a column that is not there', async () => {
     await expect(read('email,password_hash\na@b.c,x', { map: ['2=metadata.old'] })).rejects.toThrow(/never imported/);

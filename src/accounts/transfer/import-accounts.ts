@@ -12,8 +12,9 @@ import { type FileOptions, type FileWatcher, inBatches, openFile, organizationNa
 import type { ReadRow } from './read-row.js';
 import { TransferStore } from './transfer.store.js';
 
-// One batch is in the database while the next is read.
 const BATCH = 500;
+// So many batches are in the database while the next is read. With one, PostgreSQL and this process wait for each other.
+const IN_FLIGHT = 2;
 
 export interface ImportReport extends Checked {
   format: string;
@@ -79,7 +80,7 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
         return this.feed.stamp();
       });
       storing.catch(() => undefined);
-      if (inFlight.push(storing) > 1) await inFlight.shift();
+      if (inFlight.push(storing) > IN_FLIGHT) await inFlight.shift();
       progress(stored);
     }
     await Promise.all(inFlight);
