@@ -15,9 +15,9 @@ const number = (value) => ({ type: 'string', default: String(value) });
 const { values: options } = parseArgs({
   options: {
     seed: number(1),
-    faults: number(300),
-    writes: number(100_000),
-    minutes: number(30),
+    faults: number(1000),
+    writes: number(300_000),
+    minutes: number(90),
     sabotage: { type: 'boolean' },
   },
 });
