@@ -24,7 +24,7 @@ export function summaryOf(
   { files, kind, dryRun, skipFaulty }: FileOptions,
   lifecycle: Lifecycle,
 ): string {
-  const { format, layout, imported, existing, faulty, statuses, withoutSign, samples } = report;
+  const { format, layout, imported, existing, faulty, statuses, withoutSign, remindedAtOnce, samples } = report;
   const width = Math.min(40, Math.max(0, ...layout.columns.map(({ name }) => name.length)));
   const lines = [
     `${nameOfFiles(files)} is ${format}, with ${count(layout.rows, 'row')}.`,
@@ -69,6 +69,8 @@ export function summaryOf(
     lines.push(`With them, as ACTIVE: ${count(report.newOrganizations.size, 'organization')}.`);
   const hasOwnClocks = layout.columns.some(({ target }) => ['timer', 'timer.at', 'statusSince'].includes(target));
   if (withoutSign > 0) lines.push(`With no sign of a status, and so ACTIVE: ${count(withoutSign, kind)}.`);
+  if (remindedAtOnce > 0)
+    lines.push(`Past a warning, and so reminded as soon as the service runs: ${count(remindedAtOnce, kind)}.`);
   for (const [status, { command, afterMs }] of hasOwnClocks ? [] : lifecycle.timers) {
     const number = statuses.get(status);
     if (number)

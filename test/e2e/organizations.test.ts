@@ -324,5 +324,8 @@ it('moves organizations and their members through export and import, and a log r
       .slice(-3)
       .map((line) => JSON.parse(line).organization),
   ).toEqual([undefined, 'south', 'Initech']);
+  expect(
+    await runCli(['import', fileOf('email,tenant\nlost@example.com,initech\n'), '--create-organizations'], target),
+  ).toMatchObject({ code: 1, output: expect.stringContaining('no column has their keys') });
   for (const env of [target, api.settings]) expect(await runCli(['verify'], env)).toMatchObject({ code: 0 });
 });

@@ -203,7 +203,9 @@ it('imports running clocks, moves a deadline out for its warning, and forecasts 
   );
   await api.post('/v1/organizations', { key: 'moved' });
   const flags = ['import', file, '--map', 'ends=timer.at', '--organization', 'moved'];
-  expect((await runCli([...flags, '--dry-run'], api.settings)).output).toContain(`"at":"${day(5)}"`);
+  const { output } = await runCli([...flags, '--dry-run'], api.settings);
+  expect(output).toContain(`"at":"${day(5)}"`);
+  expect(output).toContain('reminded as soon as the service runs: 2 accounts');
   expect((await runCli(flags, api.settings)).code).toBe(0);
   const ids = await idsAt(api, '/v1/accounts?organization=moved');
   const days = (at) => Math.round((at - now) / DAY);

@@ -3,12 +3,10 @@ import { DAY_MS } from '../../text/time.js';
 import type { Account } from './account.js';
 import type { Arrival } from './commands.js';
 import { kindOfEvent } from './event.js';
-import { type Timer } from './timer.js';
+import type { Clocks, Idle, IdleRule, ReminderRule, Timer } from './timer.js';
 import { Lifecycle } from './lifecycle.js';
-import { type IdleRule, type ReminderRule } from './timer.js';
 import type { CommandName, Status } from './names.js';
-import { keyOfReminder, remindersFor, scheduleOf } from './schedule.js';
-import { type Clocks, type Idle } from './timer.js';
+import { idleSpell, keyOfReminder, remindersFor, scheduleOf } from './schedule.js';
 import type { Stay } from './stay.js';
 import { isSameTimer, statusTimer } from './timers.js';
 
@@ -90,6 +88,13 @@ export function clocksOnImport(lifecycle: Lifecycle, arrival: Arrival, now: numb
     seenAt: seenAt && Math.min(seenAt, now),
   });
   return { timer, schedule };
+}
+
+/** Whether the import leaves a reminder due, as for someone who is past their warning. */
+export function isRemindedOnImport(lifecycle: Lifecycle, arrival: Arrival, now: number): boolean {
+  if (!lifecycle.reminders.has(arrival.status) && !lifecycle.idle.has(arrival.status)) return false;
+  const { reminders = [], idle } = clocksOnImport(lifecycle, arrival, now).schedule ?? {};
+  return [...reminders, ...(idle ? idleSpell(idle, 0).reminders : [])].some(({ dueAt }) => dueAt <= now);
 }
 
 /** `inForceSince` is when the status's idle rule came into force. */

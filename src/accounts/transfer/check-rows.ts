@@ -1,5 +1,7 @@
 import type { FieldError } from '../../errors.js';
+import { isRemindedOnImport } from '../domain/clocks.js';
 import type { Arrival } from '../domain/commands.js';
+import type { Lifecycle } from '../domain/lifecycle.js';
 import type { Status } from '../domain/names.js';
 import { keysOf, UNIQUE_RULES } from '../records/unique-rules.js';
 import type { Layout } from './layout.js';
@@ -18,6 +20,7 @@ export interface Checked {
   /** Of the new accounts. */
   statuses: Map<Status, number>;
   withoutSign: number;
+  remindedAtOnce: number;
   samples: Arrival[];
   /** The keys of the organizations that are yet to be made, by their lower case. */
   newOrganizations: Map<string, string>;
@@ -27,6 +30,7 @@ export interface Checked {
 export async function checkRows(
   file: OpenFile,
   options: FileOptions,
+  lifecycle: Lifecycle,
   store: TransferStore,
   watcher: FileWatcher,
 ): Promise<Checked> {
@@ -37,6 +41,7 @@ export async function checkRows(
     faulty: 0,
     statuses: new Map(),
     withoutSign: 0,
+    remindedAtOnce: 0,
     samples: [],
     newOrganizations: new Map(),
   };
@@ -69,7 +74,7 @@ export async function checkRows(
       if (faults.length > 0) checked.faulty++;
       else if (ids.length > 0 || keys.some((key) => former?.has(key))) checked.existing++;
       else {
-        countNew(checked, row.index, row);
+        countNew(checked, row.index, row, lifecycle);
         if (former) sharedIds++;
         if (isUnknown && !checked.newOrganizations.has(organization.toLowerCase()))
           checked.newOrganizations.set(organization.toLowerCase(), organization);
@@ -112,9 +117,10 @@ export function judge(
   return { ids, faults };
 }
 
-function countNew(checked: Checked, index: number, { arrival, hasSign }: ReadRow): void {
+function countNew(checked: Checked, index: number, { arrival, hasSign }: ReadRow, lifecycle: Lifecycle): void {
   checked.isNew[index] = 1;
   checked.statuses.set(arrival.status, (checked.statuses.get(arrival.status) ?? 0) + 1);
   if (!hasSign) checked.withoutSign++;
+  if (isRemindedOnImport(lifecycle, arrival, Date.now())) checked.remindedAtOnce++;
   if (checked.samples.length < SAMPLES) checked.samples.push(arrival);
 }

@@ -1,4 +1,5 @@
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import { StartupError } from '../../errors.js';
 import type { Arrival } from '../domain/commands.js';
 import { kindOf } from '../domain/names.js';
 import { FeedStore } from '../feed/feed.store.js';
@@ -46,9 +47,15 @@ export class ImportAccountsHandler implements ICommandHandler<ImportAccounts> {
   async execute({ options, watcher }: ImportAccounts): Promise<ImportReport> {
     if (options.organization && !options.createsOrganizations)
       await organizationNamed(this.accounts, options.organization);
-    const file = await openFile(options, this.plan.lifecycles[options.kind], watcher);
+    const lifecycle = this.plan.lifecycles[options.kind];
+    const file = await openFile(options, lifecycle, watcher);
     const { layout } = file;
-    const checked = await checkRows(file, options, this.store, watcher);
+    const namesOrganizations = options.organization ?? layout.columns.some(({ target }) => target === 'organization');
+    if (options.createsOrganizations && !namesOrganizations && layout.rows > 0)
+      throw new StartupError(
+        '--create-organizations: no column has their keys. Name one, as in --map Company=organization.',
+      );
+    const checked = await checkRows(file, options, lifecycle, this.store, watcher);
     const isRefused = checked.faulty > 0 && !options.skipFaulty;
     const report = {
       ...checked,
