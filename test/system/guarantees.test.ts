@@ -38,12 +38,13 @@ describe('in a rolling restart', () => {
     const newer = { ...old.settings, WORKFLOW_FILE: lifecycleFile({ commands, actions }) };
     const web = await startService({ ...newer, ROLE: 'web' });
     const paths = await times(20, () => old.signUp());
-    for (const name of ['suspend', 'hold']) await times(20, (n) => web.post(`${paths[n]}/commands/${name}`));
-    // The old worker has been through everything that is due by the time that this has settled.
+    await times(20, (n) => web.post(`${paths[n]}/commands/suspend`));
+    // The old worker has been through everything that is due by the time that a sign-up has settled.
     await old.signUp();
-    // So has one that starts only now, after the events.
     await old.stop();
-    await (await startService(old.settings)).signUp();
+    const restarted = await startService(old.settings);
+    await times(20, (n) => web.post(`${paths[n]}/commands/hold`));
+    await restarted.signUp();
     await startService({ ...newer, ROLE: 'worker' });
     await eventually(() => fn.calls.length === 40);
     const { version } = (await web.get('/v1/lifecycle')).body;
@@ -139,7 +140,7 @@ describeWith(['redis'], 'the cache', () => {
   beforeAll(async () => {
     const [redis, fn] = [
       await redisServer(),
-      await httpServer(({ body }) => body._embedded.account.lastName === 'Slow' && held.wait()),
+      await httpServer(({ body }) => (body._embedded.account.lastName === 'Slow' ? held.wait() : 200)),
     ];
     await redis.start();
     const WORKFLOW_FILE = workflowFile({ accountActivated: { http: fn.url, then: 'archive' } });
