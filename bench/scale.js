@@ -72,6 +72,7 @@ export async function scale(rig) {
     await settleDown(DATABASE_URL);
     services.push(await rig.serve({ DATABASE_URL, SCIM: 'true' }));
   }
+  await storage(services[1]);
   const bothSizes = (stepFor, options) =>
     interleave(
       services.map(({ url }, index) => ({ url, step: stepFor(SIZES[index]) })),
@@ -89,6 +90,18 @@ export async function scale(rig) {
   await besideAPlainPage(services[1]);
   await services[1].stop();
   await maintenance(services[1].settings);
+}
+
+async function storage({ databaseUrl }) {
+  const tables = await query(
+    databaseUrl,
+    `SELECT relname AS name, pg_table_size(relid)::float8 / $1 AS rows, pg_indexes_size(relid)::float8 / $1 AS indexes
+     FROM pg_stat_user_tables WHERE pg_table_size(relid) > $1 ORDER BY pg_total_relation_size(relid) DESC`,
+    [SIZES[1]],
+  );
+  const row = table('Bytes for an account with three events', 'Table', 'Rows', 'Indexes');
+  for (const { name, rows, indexes } of tables) row(`\`${name}\``, rows, indexes);
+  row('All', ...['rows', 'indexes'].map((part) => tables.reduce((sum, each) => sum + each[part], 0)));
 }
 
 /** On one connection, so that the figure is the query's own. The first pass may read from disk what the second finds cached. */

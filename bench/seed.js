@@ -50,10 +50,12 @@ export async function seed(url, count, events, timer = null, own = () => ({})) {
   }
   await storing;
   await client.query(
-    `INSERT INTO events (account_id, created_at, sequence, type, status, action, actor, data, timer, organization_id, organization)
+    `INSERT INTO events (account_id, created_at, sequence, type, status, action, actor, data, timer, organization_id, organization, cause)
      SELECT id, id * 10 + s.sequence, s.sequence, type, s.status, action, CASE WHEN s.sequence = 1 THEN 'desk-' || id % 100 ELSE 'workflow' END,
        CASE WHEN s.sequence = 1 THEN fields END, CASE WHEN s.sequence = ${events} THEN timer END,
-       nullif(organization_id, 0), fields ->> 'organization'
+       nullif(organization_id, 0), fields ->> 'organization',
+       jsonb_build_object('requestId', md5(id::text)::uuid) || CASE WHEN s.sequence = 1 THEN '{"source": "request"}'
+         ELSE jsonb_build_object('source', 'workflow', 'follows', s.sequence - 1) END
      FROM accounts, (VALUES
        (1, 'ACCOUNT_CREATED', 'ACCOUNT_PENDING', 'accountCreated'),
        (2, 'ACCOUNT_CONFIRMED', 'ACCOUNT_CONFIRMED', 'accountConfirmed'),
