@@ -18,6 +18,8 @@ export default defineConfig(
     files: ['src/**', 'migrations/**'],
     extends: [ts.configs.strictTypeChecked],
     rules: {
+      'no-duplicate-imports': 'error',
+      '@typescript-eslint/no-import-type-side-effects': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // DTOs and resources are classes only so that decorators can describe them; their values are plain data.
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',

@@ -1,4 +1,4 @@
-import { type CodedError, type ErrorCode, type FieldError } from '../errors.js';
+import type { CodedError, ErrorCode, FieldError } from '../errors.js';
 import { STATUS_OF } from './problem.js';
 
 export const SCIM_TYPE = 'application/scim+json';

@@ -6,7 +6,7 @@ import { JsonBody } from '../../http/body.js';
 import { Hal, sendHal } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
 import { Access } from './access.js';
-import { type Question } from './access.store.js';
+import type { Question } from './access.store.js';
 import { AccessDto, AccessResource, questionIn } from './access.resource.js';
 
 const ANSWER: Partial<Route> = { resource: AccessResource, codes: ['VALIDATION_FAILED', 'AMBIGUOUS_ACCOUNT'] };

@@ -5,7 +5,7 @@ import { INT64 } from '../../http/openapi.js';
 import { digitsAsNumber, integerFault, isObject, textFault, tidy } from '../../text/values.js';
 import type { Status } from '../domain/names.js';
 import { GroupName } from '../resources/event.resource.js';
-import { type Question } from './access.store.js';
+import type { Question } from './access.store.js';
 
 const FIELDS = ['id', 'accountNumber', 'email', 'userName', 'externalId'] as const;
 

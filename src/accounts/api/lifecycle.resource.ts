@@ -4,7 +4,7 @@ import { FUNCTION_KINDS } from '../../functions/call.js';
 import { enumOf } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import { Lifecycle } from '../domain/lifecycle.js';
-import { type ReminderRule } from '../domain/timer.js';
+import type { ReminderRule } from '../domain/timer.js';
 import { type Action, type CommandName, type EventType, qualified, type Status, unqualified } from '../domain/names.js';
 import type { WorkflowPlan } from '../plan/workflow-plan.js';
 import { ApiLinks, type Links } from '../resources/links.js';

@@ -1,8 +1,7 @@
-import { Controller, Get, UseInterceptors } from '@nestjs/common';
+import { Controller, Get, Header, UseInterceptors } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
-import { Header } from '@nestjs/common';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute, INT64 } from '../../http/openapi.js';
 import { ApiId } from '../api/route-docs.js';

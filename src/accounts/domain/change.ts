@@ -1,7 +1,7 @@
 import type { Account } from './account.js';
 import type { Detail, NewEvent } from './event.js';
 import type { CommandName } from './names.js';
-import { type Schedule } from './timer.js';
+import type { Schedule } from './timer.js';
 
 /** The part of an event that its command decides. */
 export interface Change

@@ -1,10 +1,9 @@
 import type { FieldError } from '../../errors.js';
 import type { Group } from './event.js';
-import { type Timer } from './timer.js';
+import type { NamedTimer, Timer } from './timer.js';
 import type { GivenFields } from './field-rules.js';
 import type { Fields } from './fields.js';
 import type { Action, CommandName, EventType, Status } from './names.js';
-import { type NamedTimer } from './timer.js';
 import type { Stay } from './stay.js';
 import type { TimerRequest } from './timers.js';
 

@@ -1,5 +1,5 @@
 import { CodedError } from '../../errors.js';
-import { type Timer } from './timer.js';
+import type { Timer } from './timer.js';
 import { type Lifecycle, TRANSITIONS } from './lifecycle.js';
 import { type CommandName, type Kind, kindOf, type Status, unprefixed } from './names.js';
 

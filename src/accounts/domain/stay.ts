@@ -1,6 +1,6 @@
 import { kindOfEvent, type NewEvent } from './event.js';
 import type { Status } from './names.js';
-import { type Clocks } from './timer.js';
+import type { Clocks } from './timer.js';
 
 /** An account's time in one status, as the log has it. */
 export interface Stay extends Clocks {

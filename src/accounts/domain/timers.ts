@@ -1,7 +1,7 @@
 import { ValidationFailed } from '../../errors.js';
 import { LONGEST_DURATION_MS } from '../../text/time.js';
 import { AdminOnly } from './errors.js';
-import { type Timer } from './timer.js';
+import type { Timer } from './timer.js';
 import { type Lifecycle, loggedStatus } from './lifecycle.js';
 import type { CommandName, Status } from './names.js';
 import type { Situation } from './situation.js';

@@ -4,7 +4,7 @@ import { clocksOnEntering, clocksOnReturning, clocksOnUndoing } from './clocks.j
 import { AccountOnHold, AdminOnly, StatusReadOnly, TransitionNotAllowed } from './errors.js';
 import { Lifecycle, type Transition } from './lifecycle.js';
 import { type CommandName, prefixed, qualified, type Status, unprefixed } from './names.js';
-import { type Clocks } from './timer.js';
+import type { Clocks } from './timer.js';
 import type { Situation } from './situation.js';
 import { isDormant, type Stay } from './stay.js';
 import { requestedTimer, type TimerRequest } from './timers.js';

@@ -1,7 +1,6 @@
-import { Body, Controller, Delete, Get, Param, Post, Query, UseInterceptors } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Header, Param, Post, Query, UseInterceptors } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
-import { Header } from '@nestjs/common';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { IdPipe } from '../api/pipes.js';

@@ -1,6 +1,6 @@
 import { durationText } from '../../text/time.js';
 import { Lifecycle } from '../domain/lifecycle.js';
-import { type ReminderRule, type StatusTimer } from '../domain/timer.js';
+import type { ReminderRule, StatusTimer } from '../domain/timer.js';
 import { type CommandName, KINDS, qualified, type Status, unprefixed } from '../domain/names.js';
 import { keyOfReminder } from '../domain/schedule.js';
 import { WorkflowPlan } from './workflow-plan.js';

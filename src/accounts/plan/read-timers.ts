@@ -1,5 +1,5 @@
 import { Lifecycle, type Rules } from '../domain/lifecycle.js';
-import { type IdleRule, type ReminderRule, type StatusTimer } from '../domain/timer.js';
+import type { IdleRule, ReminderRule, StatusTimer } from '../domain/timer.js';
 import { type Action, type Status, unprefixed } from '../domain/names.js';
 import { keyOfReminder } from '../domain/schedule.js';
 import { Entry } from './entry.js';

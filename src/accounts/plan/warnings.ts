@@ -2,7 +2,7 @@ import { DAY_MS } from '../../text/time.js';
 import { Lifecycle } from '../domain/lifecycle.js';
 import { type CommandName, KINDS, type Status } from '../domain/names.js';
 import { keyOfReminder } from '../domain/schedule.js';
-import { type WebhookPlan } from './webhook-plan.js';
+import type { WebhookPlan } from './webhook-plan.js';
 import { WorkflowPlan } from './workflow-plan.js';
 
 /** What a file may say, but hardly means. */

@@ -12,7 +12,7 @@ import {
   qualified,
   type Status,
 } from '../domain/names.js';
-import { type WebhookPlan } from './webhook-plan.js';
+import type { WebhookPlan } from './webhook-plan.js';
 
 export const LONGEST_WAIT_MS = 3_600_000;
 

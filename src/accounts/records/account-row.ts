@@ -1,8 +1,7 @@
 import type { Account } from '../domain/account.js';
-import { type Timer } from '../domain/timer.js';
+import type { Schedule, Timer } from '../domain/timer.js';
 import type { Fields } from '../domain/fields.js';
 import { kindOf } from '../domain/names.js';
-import { type Schedule } from '../domain/timer.js';
 import { type LookupKeys, lookupKeys } from './lookup-keys.js';
 
 /** The columns that any event may change. */

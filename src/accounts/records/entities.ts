@@ -1,10 +1,9 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import type { Account } from '../domain/account.js';
 import type { AccountEvent, Cause, Detail } from '../domain/event.js';
-import { type Timer } from '../domain/timer.js';
+import type { Schedule, Timer } from '../domain/timer.js';
 import type { FieldChanges, Fields } from '../domain/fields.js';
 import type { Action, EventType, Status } from '../domain/names.js';
-import { type Schedule } from '../domain/timer.js';
 
 @Entity('accounts')
 export class AccountEntity implements Account {

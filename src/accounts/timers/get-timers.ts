@@ -1,9 +1,8 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import type { Account } from '../domain/account.js';
-import { type Timer } from '../domain/timer.js';
+import type { Reminder, Timer } from '../domain/timer.js';
 import { type Action, unqualified } from '../domain/names.js';
 import { idleSpell } from '../domain/schedule.js';
-import { type Reminder } from '../domain/timer.js';
 import { reached, type Target } from '../domain/target.js';
 import { AccountStore } from '../records/account.store.js';
 import { CircumstanceLoader } from '../write/circumstances.js';

@@ -10,7 +10,7 @@ import { AccountNotFound } from '../domain/errors.js';
 import type { Cause } from '../domain/event.js';
 import type { CommandName } from '../domain/names.js';
 import type { Target } from '../domain/target.js';
-import { type WebhookPlan } from '../plan/webhook-plan.js';
+import type { WebhookPlan } from '../plan/webhook-plan.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountCache } from '../records/account-cache.js';
 import { AccountWriter } from '../write/account-writer.js';

@@ -3,7 +3,7 @@ import { epochMs } from '../../text/time.js';
 import { digitsAsNumber, textFault, tidy, valueAt } from '../../text/values.js';
 import { Lifecycle } from '../domain/lifecycle.js';
 import type { CommandName } from '../domain/names.js';
-import { type WebhookPlan } from '../plan/webhook-plan.js';
+import type { WebhookPlan } from '../plan/webhook-plan.js';
 import type { Delivery } from '../write/write-context.js';
 import { FORMS } from './signatures.js';
 

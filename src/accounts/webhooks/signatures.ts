@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { CodedError } from '../../errors.js';
-import { type WebhookPlan } from '../plan/webhook-plan.js';
+import type { WebhookPlan } from '../plan/webhook-plan.js';
 
 const TOLERANCE_MS = 5 * 60_000;
 

@@ -12,7 +12,7 @@ import { Metrics } from '../../monitoring/metrics.js';
 import { Choice } from '../api/parameters.js';
 import { PageQuery } from '../api/query.dto.js';
 import { GUARDED } from '../api/route-docs.js';
-import { type WebhookPlan } from '../plan/webhook-plan.js';
+import type { WebhookPlan } from '../plan/webhook-plan.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { pageOf } from '../records/page.js';
 import { ListOf, pageLinks } from '../resources/links.js';
