@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
@@ -143,9 +144,7 @@ it.each([
 
 it('reads a CSV without quotes as the parser does, wherever it is cut into pieces', async () => {
   const rowsOf = async (header, pieces) => {
-    const text = async function* () {
-      yield* [header, ...pieces, '\n'];
-    };
+    const text = () => Readable.from([header, ...pieces, '\n']);
     const rows = [];
     for await (const batch of csvSource(text, header, () => true).read()) rows.push(...batch);
     return rows;
