@@ -69,7 +69,12 @@ export async function transfer(rig) {
   );
   const exported = await measureCommand(['export', join(tempFolder(), 'out.csv')], env);
   assert.match(exported.output, /Exported 1000000 /);
-  report('`export` of those, as CSV', 1e6, exported, verdict(exported.peak < 300, 'under 300 MB'));
+  report(
+    '`export` of those, as CSV',
+    1e6,
+    exported,
+    verdict(exported.peak < 300 && exported.seconds < large.seconds / 2, 'under 300 MB, half the time of the import'),
+  );
 
   const service = await rig.serve();
   const beside = await whileServing(service, measureCommand(['import', few], service.settings));

@@ -114,19 +114,16 @@ export class TransferStore {
       await sql('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
       // Whoever reads the output may be slow.
       await sql(`SET LOCAL idle_in_transaction_session_timeout = '1h'`);
-      for (let after = 0; ;) {
-        const accounts = await sql<Exported>(
-          `SELECT ${ACCOUNT_COLUMNS}, (SELECT at FROM last_seen WHERE account_id = a.id) AS "lastSeenAt",
-             (SELECT coalesce((detail -> 'since')::bigint, created_at) FROM events WHERE account_id = a.id AND sequence = a.lifecycle_sequence) AS "statusSince"
-           FROM accounts a WHERE id > $1 AND NOT erased AND kind = $3 AND status = coalesce($2, status) AND organization_id = coalesce($4, organization_id)
-           ORDER BY id LIMIT 500`,
-          [after, status, kind, organizationId],
-        );
-        const last = accounts.at(-1);
-        if (!last) return;
-        await take(accounts);
-        after = last.id;
-      }
+      // A cursor is planned once. With a query for each page, a poor estimate would read the whole table for each.
+      await sql(
+        `DECLARE exported NO SCROLL CURSOR FOR
+         SELECT ${ACCOUNT_COLUMNS}, (SELECT at FROM last_seen WHERE account_id = a.id) AS "lastSeenAt",
+           (SELECT coalesce((detail -> 'since')::bigint, created_at) FROM events WHERE account_id = a.id AND sequence = a.lifecycle_sequence) AS "statusSince"
+         FROM accounts a WHERE NOT erased AND kind = $1 AND ($2::text IS NULL OR status = $2) AND ($3::bigint IS NULL OR organization_id = $3)
+         ORDER BY id`,
+        [kind, status, organizationId],
+      );
+      for (let page; (page = await sql<Exported>('FETCH 500 FROM exported')).length > 0;) await take(page);
     }, PATIENCE_MS);
   }
 }
