@@ -27,7 +27,10 @@ export class DirectoryStore {
       ? membersOf(organizationId, bind)
       : `a.organization_id = 0 AND a.kind = 'account' AND NOT a.erased`;
     const source = `accounts a WHERE ${within} AND ${condition ? sqlOf(condition, bind, organizationId) : 'true'}`;
-    const total = await this.count(source, values);
+    // Everybody is counted in `statuses`, which is a tenth the size.
+    const total = await (condition
+      ? this.count(source, values)
+      : this.count(`statuses WHERE organization_id = $1 AND status LIKE 'ACCOUNT%'`, [organizationId]));
     // A few matches are sorted. Left the choice, the planner might walk the whole table by id to save that.
     const order = total < 1000 ? 'a.id + 0' : organizationId ? 'a.organization_id, a.id' : 'a.id';
     const page = `SELECT ${ACCOUNT_COLUMNS} FROM ${source} ORDER BY ${order} OFFSET ${bind(offset)} LIMIT ${bind(limit)}`;
