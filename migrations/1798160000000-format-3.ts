@@ -7,6 +7,10 @@ export class StorageFormatThree1798160000000 implements MigrationInterface {
     await runner.query('LOCK accounts, timers, workflows, events');
     for (const step of [RETIRE_FORMAT_2, ACCOUNTS, STATUSES, WORKFLOWS, CUSTOMERS, TIMERS, JOBS, WEBHOOKS])
       await runner.query(step);
+    // Without statistics of the new columns, the planner would take their usual values for rare ones. Those of an
+    // empty table would have it believe the table tiny until it is next analysed.
+    for (const table of ['accounts', 'statuses', 'events', 'timers', 'workflows'])
+      await runner.query(`DO $$ BEGIN IF EXISTS (SELECT FROM ${table}) THEN ANALYZE ${table}; END IF; END $$`);
   }
 
   down(): Promise<void> {
@@ -65,8 +69,7 @@ const STATUSES = `
   CREATE TABLE statuses (account_id bigint, organization_id bigint NOT NULL, status text COLLATE "C");
   INSERT INTO statuses SELECT id, 0, status FROM accounts WHERE NOT erased;
   ALTER TABLE statuses ADD PRIMARY KEY (status, account_id);
-  CREATE INDEX statuses_of_members ON statuses (organization_id, status, account_id) WHERE organization_id <> 0;
-  ANALYZE statuses`;
+  CREATE INDEX statuses_of_members ON statuses (organization_id, status, account_id) WHERE organization_id <> 0`;
 
 const WORKFLOWS = `
   -- "lane" is the next action, or '' for an event without one. "kept" is what the action of an erasure is to be told.
