@@ -7,7 +7,7 @@ import type { Account } from '../domain/account.js';
 import type { AccountEvent } from '../domain/event.js';
 import type { Fields } from '../domain/fields.js';
 import type { Action } from '../domain/names.js';
-import { ACCOUNT_COLUMNS, EVENT_COLUMNS } from '../records/entities.js';
+import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID, EVENT_COLUMNS } from '../records/entities.js';
 
 const LEASE_END = `now() + $1::int * interval '1 millisecond'`;
 const CAN_BE_PASSED = '(next_sequence < ANY(superseding_sequences) OR (is_reminder AND next_sequence < last_sequence))';
@@ -84,7 +84,7 @@ export class LeaseStore {
          (SELECT to_json(event) FROM (
             SELECT ${EVENT_COLUMNS} FROM events e WHERE e.account_id = a.id AND e.sequence = ($2::int[])[array_position($1, a.id)]
           ) event) AS event
-       FROM accounts a WHERE a.id = ANY($1)`,
+       FROM ${ACCOUNTS_BY_ID}`,
       [due.map(({ accountId }) => accountId), due.map(({ sequence }) => sequence)],
     );
     const found = new Map(rows.map(({ event, ...account }) => [account.id, { event, account }]));

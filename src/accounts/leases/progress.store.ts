@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
 import type { Action } from '../domain/names.js';
-import { ACCOUNT_COLUMNS } from '../records/entities.js';
+import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID } from '../records/entities.js';
 
 export interface Workflow {
   state: 'settled' | 'running' | 'failed';
@@ -34,8 +34,8 @@ export class ProgressStore {
          CASE WHEN w.account_id IS NULL THEN 'settled' WHEN w.due_at IS NULL THEN 'failed' ELSE 'running' END AS state,
          CASE WHEN w.lease IS NULL THEN w.due_at END AS "nextAttemptAt",
          nullif(w.lane, '') AS action, w.next_sequence AS "nextSequence"
-       FROM accounts a LEFT JOIN workflows w ON w.account_id = a.id AND w.next_sequence <= w.last_sequence
-       WHERE a.id = ANY($1)`,
+       FROM ${ACCOUNTS_BY_ID}
+       LEFT JOIN LATERAL (SELECT * FROM workflows WHERE account_id = a.id AND next_sequence <= last_sequence OFFSET 0) w ON true`,
       [accountIds],
     );
     return rows.map(({ state, action, nextSequence, attempts, lastError, refused, nextAttemptAt, ...account }) => ({

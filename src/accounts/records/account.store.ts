@@ -5,9 +5,9 @@ import { batched } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
 import { keyFault } from '../domain/field-rules.js';
 import type { Status } from '../domain/names.js';
-import { ACCOUNT_COLUMNS } from './entities.js';
+import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID } from './entities.js';
 
-const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM accounts a WHERE id = ANY($1)`;
+const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM ${ACCOUNTS_BY_ID}`;
 
 /** Reads the projection. An erased account keeps a row, without fields. */
 @Injectable()
