@@ -151,7 +151,7 @@ export async function startSystem(random) {
       const ids = [];
       const { messageCount } = await channel.checkQueue(QUEUE);
       await channel.consume(QUEUE, (message) => ids.push(Number(message.properties.messageId)), { noAck: true });
-      await eventually(() => ids.length >= messageCount, 120_000);
+      await eventually(() => ids.length >= messageCount, 120_000 + messageCount);
       return ids;
     });
   return system;
