@@ -1,7 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import { IDLE_MS, MOST_RETIRED, REMINDER_MS } from './business.js';
 
 // The drill's clock and the service's reading of the database's may differ by this much.
 const SLACK_MS = 250;
+
+const some = (list, name) => (list.length > 0 ? [] : [`there was no ${name}`]);
 
 function remindedRightly(log) {
   let [due, sent] = [undefined, new Set()];
@@ -23,7 +26,6 @@ export function checkBusiness({ events, business, succeeded, newerVersion }) {
   const logs = new Map([...business.accounts].map((id) => [id, []]));
   for (const event of events) logs.get(event.accountId)?.push(event);
   const ofType = (...types) => events.filter(({ type }) => types.includes(type));
-  const some = (list, name) => (list.length > 0 ? [] : [`there was no ${name}`]);
   const calls = [
     ...ofType('ACCOUNT_STALLED', 'ACCOUNT_THROTTLED'),
     ...ofType('ACCOUNT_PAUSED').filter(({ fileVersion }) => fileVersion === newerVersion),
@@ -65,5 +67,32 @@ export function checkBusiness({ events, business, succeeded, newerVersion }) {
           retiredBy(moment) > MOST_RETIRED * (releases + 1) && `${retiredBy(moment)} after ${releases} releases`,
       )
       .filter(Boolean),
+  };
+}
+
+/** And for the organizations of `customers`. */
+export function checkCustomers({ events, customers: { billed, members } }) {
+  const logs = new Map([...billed.keys(), ...members.keys()].map((id) => [id, []]));
+  for (const event of events) logs.get(event.accountId)?.push(event);
+  const isErased = (id) => logs.get(id).at(-1)?.type.endsWith('_DELETED');
+  // An erasure takes the reasons along, so only the order of the types is left to compare.
+  const billing = (id) =>
+    logs
+      .get(id)
+      .filter(({ actor }) => actor === 'webhook:billing')
+      .map(({ type }) => type);
+  const isBilledRightly = ([id, count]) =>
+    isDeepStrictEqual(
+      billing(id),
+      Array.from({ length: count }, (_, turn) => ['ORGANIZATION_PAST_DUE', 'ORGANIZATION_RECOVERED'][turn % 2]),
+    );
+  return {
+    "each of billing's events was applied once, and none after a newer one": [
+      ...[...billed].filter((each) => !isBilledRightly(each)).map(([id]) => `organization ${id}`),
+      ...some([...billed], 'organization'),
+    ],
+    'every organization was erased with all its members, whoever joined meanwhile': [...logs.keys()]
+      .filter((id) => !isErased(id))
+      .map((id) => `${members.has(id) ? 'account' : 'organization'} ${id}`),
   };
 }

@@ -56,11 +56,10 @@ function firedRightly(log) {
 }
 
 /** Answers with each check's name and its faults. `events` come from the log's table, by account and sequence. */
-export function check({ events, clients, business, calls, approved, feed, broker, unsettled, verified, crashes }) {
+export function check({ events, clients, others, calls, approved, feed, broker, unsettled, verified, crashes }) {
   const logs = new Map([...clients.acknowledged.keys()].map((id) => [id, []]));
   for (const event of events)
-    if (!business.accounts.has(event.accountId))
-      logs.set(event.accountId, [...(logs.get(event.accountId) ?? []), event]);
+    if (!others.has(event.accountId)) logs.set(event.accountId, [...(logs.get(event.accountId) ?? []), event]);
   const accountsFailing = (test) => [...logs].filter(([id, log]) => !test(log, id)).map(([id]) => `account ${id}`);
 
   const place = new Map(feed.map((id, index) => [id, index]));

@@ -71,17 +71,18 @@ export class Clients {
   }
 
   /** Repeats a write, on either instance, until it has an answer other than "try again". */
-  async send(method, path, body, key) {
+  async send(method, path, body, key, headers = key && { 'idempotency-key': key }) {
     for (; ; this.retries++) {
       const api = this.apis[Math.floor(this.random() * this.apis.length)];
-      const answer = await api.send(method, path, body, key && { 'idempotency-key': key }).catch(() => undefined);
+      const answer = await api.send(method, path, body, headers).catch(() => undefined);
       if (!answer || answer.status === 503) {
         await sleep(100);
         continue;
       }
-      // An active account allows several commands, so a timer that names none is refused there.
-      const needsCommand = path.endsWith('/timer') && answer.body?.errors?.[0].field === 'command';
-      if (answer.status >= 300 && !REFUSALS.includes(answer.body.code) && !needsCommand) {
+      // An active account allows several commands, so a timer that names none is refused there. And nobody joins an
+      // organization that is being erased.
+      const isExpected = answer.body?.errors?.[0].field === (path.endsWith('/timer') ? 'command' : 'organization');
+      if (answer.status >= 300 && !REFUSALS.includes(answer.body.code) && !isExpected) {
         this.surprises.push(`${method} ${path} answered ${answer.status} ${answer.body.code}`);
       }
       return answer.body ?? {};

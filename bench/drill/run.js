@@ -5,10 +5,11 @@ import { client, times } from '../../test/support/client.js';
 import { query } from '../../test/support/postgres.js';
 import { eventually } from '../../test/support/processes.js';
 import { metric, runCli } from '../../test/support/service.js';
-import { checkBusiness } from './business-checks.js';
+import { checkBusiness, checkCustomers } from './business-checks.js';
 import { Business } from './business.js';
 import { check } from './checks.js';
 import { Clients, feedReader } from './clients.js';
+import { Customers } from './customers.js';
 import { startSystem } from './system.js';
 
 const number = (value) => ({ type: 'string', default: String(value) });
@@ -37,7 +38,10 @@ const SABOTAGE = `
   CREATE TRIGGER early BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'REMINDER_DUE') EXECUTE FUNCTION falsify('{"created_at": 0}');
   CREATE TRIGGER ahead BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'ACCOUNT_STALLED')
     EXECUTE FUNCTION falsify('{"created_at": 9000000000000, "action": null}');
-  CREATE TRIGGER jobless BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'CHANGE_UNDONE') EXECUTE FUNCTION falsify('{"cause": null}')`;
+  CREATE TRIGGER jobless BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'CHANGE_UNDONE') EXECUTE FUNCTION falsify('{"cause": null}');
+  CREATE TRIGGER timeless BEFORE INSERT ON deliveries FOR EACH ROW EXECUTE FUNCTION falsify('{"time": 0}');
+  CREATE TRIGGER stray BEFORE INSERT ON accounts FOR EACH ROW WHEN (NEW.organization_id <> 0 AND NEW.id % 2 = 0)
+    EXECUTE FUNCTION falsify('{"organization_id": 0}')`;
 
 /** Park and Miller's generator: the same seed gives the same schedule. */
 function seeded(seed) {
@@ -74,8 +78,12 @@ async function drill() {
   const progress = setInterval(() => console.log(status()), 30_000).unref();
 
   let isOn = true;
-  const business = new Business(clients);
-  const working = Promise.all([times(32, () => clients.work(() => isOn)), business.work(() => isOn)]);
+  const [business, customers] = [new Business(clients), new Customers(clients)];
+  const working = Promise.all([
+    times(32, () => clients.work(() => isOn)),
+    business.work(() => isOn),
+    times(2, () => customers.work(() => isOn)),
+  ]);
   const reading = (async () => {
     for (; isOn; await sleep(100)) await reader.poll();
   })();
@@ -116,14 +124,15 @@ async function drill() {
   console.log(
     `${clients.acknowledged.size} accounts, ${events.length} events, ${calls} function calls, ${broker.length} messages, ` +
       `${events.filter(({ actor }) => actor === 'timer').length} timers fired, ${clients.vetoed.size} vetoes, ` +
-      `${events.filter(({ reminder }) => reminder).length} reminders, ${business.jobs.length} jobs, ${business.releases.length} releases of the brake`,
+      `${events.filter(({ reminder }) => reminder).length} reminders, ${business.jobs.length} jobs, ${business.releases.length} releases of the brake, ` +
+      `${customers.billed.size} organizations`,
   );
   const verified = await runCli(['verify'], system.settings);
   const results = check({
     ...system,
     events,
     clients,
-    business,
+    others: new Set([...business.accounts, ...customers.billed.keys(), ...customers.members.keys()]),
     feed: reader.ids,
     broker,
     unsettled: await unsettled(),
@@ -132,6 +141,7 @@ async function drill() {
   return {
     ...results,
     ...checkBusiness({ ...system, events, business }),
+    ...checkCustomers({ events, customers }),
     'the faults and writes asked for fitted in the time': isShort() ? [status()] : [],
   };
 }

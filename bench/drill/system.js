@@ -8,6 +8,7 @@ import { eventually, freePort } from '../../test/support/processes.js';
 import { httpServer, rabbitServer, redisServer } from '../../test/support/servers.js';
 import { lifecycleFile, MAIN, startService } from '../../test/support/service.js';
 import { businessRules, LAST_NAME } from './business.js';
+import { CUSTOMER_RULES } from './customers.js';
 import { link } from './link.js';
 import { replicatedPostgres } from './postgres.js';
 
@@ -46,6 +47,7 @@ async function workflowsOf(system, random) {
     const more = businessRules(fn.url, isNewer);
     return lifecycleFile({
       ...more,
+      ...CUSTOMER_RULES,
       commands: {
         ...more.commands,
         hold: { from: 'ACTIVE', to: 'HELD' },
