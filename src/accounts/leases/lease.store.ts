@@ -7,7 +7,8 @@ import type { Account } from '../domain/account.js';
 import type { AccountEvent } from '../domain/event.js';
 import type { Fields } from '../domain/fields.js';
 import type { Action } from '../domain/names.js';
-import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID, EVENT_COLUMNS } from '../records/entities.js';
+import { ACCOUNTS_BY_ID } from '../records/account.store.js';
+import { ACCOUNT_COLUMNS, EVENT_COLUMNS } from '../records/entities.js';
 
 const LEASE_END = `now() + $1::int * interval '1 millisecond'`;
 const CAN_BE_PASSED = '(next_sequence < ANY(superseding_sequences) OR (is_reminder AND next_sequence < last_sequence))';

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
 import type { Action } from '../domain/names.js';
-import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID } from '../records/entities.js';
+import { ACCOUNTS_BY_ID } from '../records/account.store.js';
+import { ACCOUNT_COLUMNS } from '../records/entities.js';
 
 export interface Workflow {
   state: 'settled' | 'running' | 'failed';

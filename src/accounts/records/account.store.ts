@@ -5,7 +5,10 @@ import { batched } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
 import { keyFault } from '../domain/field-rules.js';
 import type { Status } from '../domain/names.js';
-import { ACCOUNT_COLUMNS, ACCOUNTS_BY_ID } from './entities.js';
+import { ACCOUNT_COLUMNS } from './entities.js';
+
+/** The accounts whose ids are in $1. With `= ANY`, a plan that was made while the table was small would read all of it. */
+export const ACCOUNTS_BY_ID = `unnest($1::bigint[]) wanted, LATERAL (SELECT * FROM accounts WHERE id = wanted OFFSET 0) a`;
 
 const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM ${ACCOUNTS_BY_ID}`;
 

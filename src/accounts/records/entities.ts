@@ -53,9 +53,6 @@ export const ACCOUNT_COLUMNS = `a.id, a.status, a.fields, a.timer, a.erased, a.c
   a.last_modified AS "lastModified", a.sequence, a.lifecycle_sequence AS "lifecycleSequence", a.revision,
   a.schedule, a.organization_id AS "organizationId", to_json(a.groups) AS groups, a.holds`;
 
-/** The accounts whose ids are in $1. With `= ANY`, a plan that was made while the table was small would read all of it. */
-export const ACCOUNTS_BY_ID = `unnest($1::bigint[]) wanted, LATERAL (SELECT * FROM accounts WHERE id = wanted OFFSET 0) a`;
-
 export const EVENT_COLUMNS = `e.id, e.account_id AS "accountId", e.sequence, e.type, e.status, e.action,
   e.created_at AS "createdAt", e.actor, e.reason, e.data, e.timer, e.account_created_at AS "accountCreatedAt", e.cause,
   e.organization_id AS "organizationId", e.organization, e.detail`;
