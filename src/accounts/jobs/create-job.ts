@@ -13,11 +13,12 @@ import type { AccountFilter } from '../search/account-filter.store.js';
 import { IdempotencyStore } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
 import { ItemStore, SELECTION_MS } from './item.store.js';
-import { JobRunner, PREVIEWED_AT_ONCE } from './job-runner.js';
+import { JobRunner } from './job-runner.js';
 import { JobDto } from './job.dto.js';
 import { FEW, type Job, JobStore } from './job.store.js';
 import type { Task, UndoFilter } from './task.js';
 
+const PREVIEWED_BEFORE_THE_ANSWER = 1000;
 // The other filters may describe a person, and are not kept.
 const IMPERSONAL = /^(all|status|ids|organization|group|workflow|timer|created\w+|seen\w+|due\w+)$/;
 
@@ -67,8 +68,7 @@ export class CreateJobHandler implements ICommandHandler<CreateJob> {
       },
       SELECTION_MS,
     );
-    // A small one is previewed before the answer.
-    if (total < PREVIEWED_AT_ONCE) await this.runner.takeTurn(made.id);
+    if (total < PREVIEWED_BEFORE_THE_ANSWER) await this.runner.takeTurn(made.id);
     return made;
   }
 

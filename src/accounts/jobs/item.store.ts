@@ -98,14 +98,16 @@ export class ItemStore {
     from: 'pending' | null,
     summary: Record<string, number> = {},
   ): Promise<void> {
-    // No join: the planner knows nothing of a new job's items, and would compare each with each.
+    // The planner takes a new job for one with a single item. Given a join or the job's index, it would read them all.
     await this.database.adHocSql(
       `WITH recorded AS (
          UPDATE job_items i SET (outcome, command, detail) = (
            SELECT given.outcome, coalesce(given.command, i.command), CASE
              WHEN given.outcome <> 'vetoed' OR EXISTS (SELECT FROM accounts WHERE id = i.account_id AND NOT erased FOR SHARE SKIP LOCKED) THEN given.detail END
            FROM jsonb_to_record($2::jsonb -> i.account_id::text) AS given (outcome text, detail text, command text)
-         ) WHERE job_id = $1 AND account_id = ANY($3) AND outcome ${from ? `= 'pending'` : 'IS NULL'} RETURNING 1
+         ) WHERE outcome IS NOT DISTINCT FROM $5 AND ctid = ANY(ARRAY(
+           SELECT (SELECT ctid FROM job_items WHERE account_id = id AND job_id + 0 = $1::bigint) FROM unnest($3::bigint[]) id
+         )) RETURNING 1
        ) UPDATE jobs SET summary = summary || (SELECT jsonb_object_agg(key, value::int + coalesce((summary -> key)::int, 0)) FROM jsonb_each($4::jsonb))
        WHERE id = $1 AND $4 <> '{}' AND EXISTS (SELECT FROM recorded)`,
       [
@@ -113,6 +115,7 @@ export class ItemStore {
         Object.fromEntries(results.map((result) => [result.accountId, result])),
         results.map(({ accountId }) => accountId),
         summary,
+        from,
       ],
     );
   }

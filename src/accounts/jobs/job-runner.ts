@@ -10,8 +10,9 @@ import { type Item, ItemStore } from './item.store.js';
 import { Items } from './items.js';
 import { type Job, type JobState, JobStore } from './job.store.js';
 
-export const PREVIEWED_AT_ONCE = 1000;
-const PARTS = 3;
+const PREVIEWED_IN_A_BATCH = 6000;
+const PREVIEWED_AT_ONCE = 500;
+const LANES = 3;
 // Few enough that a request which shares an append with them hardly waits. A guard is asked about fewer still.
 const RUN_AT_ONCE = 192;
 const GUARDED_AT_ONCE = 16;
@@ -67,24 +68,23 @@ export class JobRunner implements Background {
 
   private async prepare(job: Job): Promise<Next> {
     const end = performance.now() + TURN_MS;
-    let after = 0;
+    let after: number | undefined = 0;
     do {
-      const batch = await this.store.next(job.id, null, after, PARTS * PREVIEWED_AT_ONCE);
-      // Each part starts in a turn of its own, so that the database reads and writes some while this process decides another.
+      const batch: Item[] = await this.store.next(job.id, null, after, PREVIEWED_IN_A_BATCH);
+      after = batch[PREVIEWED_IN_A_BATCH - 1]?.accountId;
+      // Each lane starts in a turn of its own, so that the database reads and writes for some while this process decides for another.
       await Promise.all(
-        Array.from({ length: PARTS }, async (_, part) => {
-          for (let turn = 0; turn < part; turn++) await setImmediate();
-          await this.preview(job, batch.slice(part * PREVIEWED_AT_ONCE, (part + 1) * PREVIEWED_AT_ONCE));
+        Array.from({ length: LANES }, async (_, lane) => {
+          for (let turn = 0; turn < lane; turn++) await setImmediate();
+          while (batch.length > 0) await this.preview(job, batch.splice(0, PREVIEWED_AT_ONCE));
         }),
-      );
-      if (batch.length < PARTS * PREVIEWED_AT_ONCE) return ['preview', 0];
-      after = batch.at(-1)?.accountId ?? 0;
+      ).finally(() => batch.splice(0));
+      if (after === undefined) return ['preview', 0];
     } while (performance.now() < end && (await this.jobs.renew(job)));
     return ['preparing', 0];
   }
 
   private async preview(job: Job, items: Item[]): Promise<void> {
-    if (items.length === 0) return;
     const results = await Promise.all(items.map((item) => this.items.preview(job, item)));
     const summary: Record<string, number> = {};
     for (const name of results.flatMap(({ tally = [] }) => tally)) summary[name] = (summary[name] ?? 0) + 1;
