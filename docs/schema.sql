@@ -61,7 +61,7 @@ CREATE TRIGGER timers_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNC
 CREATE TRIGGER timers_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('timers');
 CREATE TRIGGER timers_woken AFTER UPDATE ON accounts FOR EACH ROW WHEN (((new.kind = 'organization'::text) AND ((old.status <> new.status) OR (old.holds <> new.holds)))) EXECUTE FUNCTION note_wakeup();
 CREATE TRIGGER words_added AFTER INSERT ON accounts REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION index_new_words();
-CREATE TRIGGER words_changed AFTER UPDATE OF search_words ON accounts FOR EACH ROW WHEN ((old.search_words IS DISTINCT FROM new.search_words)) EXECUTE FUNCTION index_changed_words();
+CREATE TRIGGER words_changed AFTER UPDATE OF search_words, organization_id ON accounts FOR EACH ROW WHEN (((old.search_words IS DISTINCT FROM new.search_words) OR (old.organization_id IS DISTINCT FROM new.organization_id))) EXECUTE FUNCTION index_changed_words();
 CREATE TRIGGER words_deleted AFTER DELETE ON accounts FOR EACH ROW EXECUTE FUNCTION index_changed_words();
 CREATE TRIGGER words_emptied AFTER TRUNCATE ON accounts FOR EACH STATEMENT EXECUTE FUNCTION empty_index('search_terms');
 
@@ -304,8 +304,10 @@ CREATE TABLE search_terms (
   block bigint NOT NULL,
   account_id bigint NOT NULL,
   term text NOT NULL,
-  signature bit(256) NOT NULL
+  signature bit(256) NOT NULL,
+  organization_id bigint
 );
+CREATE INDEX search_terms_of_members ON search_terms (organization_id, term) WHERE (organization_id IS NOT NULL);
 CREATE UNIQUE INDEX search_terms_pkey ON search_terms (block, term, account_id) INCLUDE (signature);
 
 CREATE UNLOGGED TABLE server_mark (
@@ -346,12 +348,13 @@ CREATE TABLE timers (
   organization_id bigint NOT NULL DEFAULT 0,
   idle_ms bigint,
   is_reminder boolean NOT NULL DEFAULT false,
-  is_held boolean NOT NULL DEFAULT false
+  is_held boolean NOT NULL DEFAULT false,
+  day bigint GENERATED ALWAYS AS (at / 86400000) STORED
 );
 CREATE INDEX timers_at ON timers (at) WHERE ((NOT is_reminder) AND (NOT is_held));
 CREATE INDEX timers_by_organization ON timers (organization_id, is_held) WHERE (organization_id <> 0);
 CREATE INDEX timers_due ON timers (due_at);
-CREATE INDEX timers_forecast ON timers (command, is_reminder, at) WHERE (NOT is_held);
+CREATE INDEX timers_forecast ON timers (command, is_reminder, day) WHERE (NOT is_held);
 CREATE UNIQUE INDEX timers_pkey ON timers (account_id, name);
 
 CREATE TABLE workflow_files (

@@ -57,6 +57,8 @@ const ACCOUNTS = `
   CREATE INDEX organizations_erased ON accounts (lower(fields ->> 'key'), id) WHERE kind = 'organization' AND erased;
   CREATE INDEX members_by_id ON accounts (organization_id, id) WHERE organization_id <> 0;
   CREATE INDEX accounts_held ON accounts (id) WHERE holds <> '{}';
+  ALTER TABLE search_terms ADD organization_id bigint;
+  CREATE INDEX search_terms_of_members ON search_terms (organization_id, term) WHERE organization_id IS NOT NULL;
 
   -- "cause" has ids only, and outlasts an erasure. "detail" is erased with "reason" and "data".
   ALTER TABLE events ADD organization_id bigint, ADD organization text, ADD cause jsonb, ADD detail jsonb;
@@ -157,18 +159,20 @@ const CUSTOMERS = `
 const TIMERS = `
   -- A row for each timer and each reminder, whose "command" is its action. An idle timer and its warnings are due
   -- "idle_ms" after the last activity, and a warning that has been sent has no "at". One that "is_held" waits for a
-  -- hold's release or its organization's return, and is not overdue.
+  -- hold's release or its organization's return, and is not overdue. "day" is for the forecast: an index stores equal
+  -- keys once, and counting them is then several times as fast.
   ALTER TABLE timers
     ADD name text COLLATE "C" NOT NULL DEFAULT 'status',
     ADD organization_id bigint NOT NULL DEFAULT 0,
     ADD idle_ms bigint,
     ADD is_reminder boolean NOT NULL DEFAULT false,
     ADD is_held boolean NOT NULL DEFAULT false,
+    ADD day bigint GENERATED ALWAYS AS (at / 86400000) STORED,
     ALTER at DROP NOT NULL, ALTER due_at DROP NOT NULL,
     DROP CONSTRAINT timers_pkey, ADD PRIMARY KEY (account_id, name);
   DROP INDEX timers_at;
   CREATE INDEX timers_at ON timers (at) WHERE NOT is_reminder AND NOT is_held;
-  CREATE INDEX timers_forecast ON timers (command, is_reminder, at) WHERE NOT is_held;
+  CREATE INDEX timers_forecast ON timers (command, is_reminder, day) WHERE NOT is_held;
   CREATE INDEX timers_by_organization ON timers (organization_id, is_held) WHERE organization_id <> 0;
   -- Organizations that have changed in a way that their members' held timers may have waited for.
   CREATE TABLE timer_wakeups (organization_id bigint PRIMARY KEY, at timestamptz NOT NULL);

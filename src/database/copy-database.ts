@@ -42,6 +42,11 @@ export async function copyDatabase(fromUrl: string, toUrl: string, stop: AbortSi
 }
 
 async function copyTable(from: pg.Client, to: pg.Client, table: string, stop: AbortSignal): Promise<number> {
+  const written = await to.query<{ name: string }>(
+    `SELECT quote_ident(attname) AS name FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = ''`,
+    [table],
+  );
+  const columns = written.rows.map(({ name }) => name).join();
   await from.query(`DECLARE source CURSOR FOR SELECT to_json(t)::text AS json FROM ${table} t`);
   let count = 0;
   for (;;) {
@@ -49,7 +54,7 @@ async function copyTable(from: pg.Client, to: pg.Client, table: string, stop: Ab
     const { rows } = await from.query<{ json: string }>('FETCH 1000 FROM source');
     if (rows.length === 0) break;
     await to.query(
-      `INSERT INTO ${table} OVERRIDING SYSTEM VALUE SELECT * FROM json_populate_recordset(NULL::${table}, $1)`,
+      `INSERT INTO ${table} (${columns}) OVERRIDING SYSTEM VALUE SELECT ${columns} FROM json_populate_recordset(NULL::${table}, $1)`,
       [`[${rows.map((row) => row.json).join()}]`],
     );
     count += rows.length;

@@ -12,7 +12,8 @@ export const SCHEMA_FILE = join(ROOT, 'docs/schema.sql');
 const PARTS = `
   SELECT relname AS name, 1 AS place, format(E'CREATE %sTABLE %I (\\n%s\\n);', CASE relpersistence WHEN 'u' THEN 'UNLOGGED ' END, relname, (
     SELECT string_agg(concat_ws(' ', ' ', quote_ident(attname), format_type(atttypid, atttypmod), CASE WHEN attnotnull THEN 'NOT NULL' END,
-      CASE WHEN attidentity <> '' THEN 'GENERATED ALWAYS AS IDENTITY' END, 'DEFAULT ' || pg_get_expr(adbin, adrelid)), E',\\n' ORDER BY attnum)
+      CASE WHEN attidentity <> '' THEN 'GENERATED ALWAYS AS IDENTITY' END,
+      CASE attgenerated WHEN '' THEN 'DEFAULT ' || pg_get_expr(adbin, adrelid) ELSE 'GENERATED ALWAYS AS ' || pg_get_expr(adbin, adrelid) || ' STORED' END), E',\\n' ORDER BY attnum)
     FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum) WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped
   )) AS text FROM pg_class c WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace
   UNION ALL SELECT tablename, 2, indexdef || ';' FROM pg_indexes WHERE schemaname = 'public'

@@ -76,7 +76,10 @@ describe('with the embedded database', () => {
   it('is copied whole into another database, once', async () => {
     api = await startService({ DATA_DIR });
     const [fields, key] = [person(), { 'idempotency-key': 'before the move' }];
-    await api.post('/v1/accounts?consistency=ACID', fields, key);
+    const { id } = (await api.post('/v1/accounts?consistency=ACID', fields, key)).body;
+    await api.put(`/v1/accounts/${id}/timer`, { command: 'archive', after: '3d' });
+    const { days } = (await api.get('/v1/forecast')).body;
+    expect(days).toMatchObject([{ commands: { archive: 1 } }]);
     const { events, next } = await api.feed();
     const settings = { DATA_DIR, DATABASE_URL: await createDatabase() };
     const seal = (await runCli(['seal'], { DATA_DIR })).output.trim();
@@ -90,6 +93,7 @@ describe('with the embedded database', () => {
 
     const moved = await startService({ ...settings, PORT: api.port });
     expect((await moved.feed()).events).toEqual(events);
+    expect((await moved.get('/v1/forecast')).body.days).toEqual(days);
     expect((await moved.post('/v1/accounts', fields, key)).headers['idempotency-replayed']).toBe('true');
     await moved.signUp();
     expect((await moved.feed(next)).events.map((event) => event.sequence)).toEqual([1, 2, 3]);

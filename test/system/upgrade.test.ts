@@ -47,6 +47,11 @@ describe('a database of storage format 1', () => {
     expect(await found({ q: 'garcia jose' })).toEqual([1]);
   });
 
+  it('has statistics of the new columns, without waiting for autovacuum', async () => {
+    const KINDS = `SELECT most_common_vals::text AS kinds FROM pg_stats WHERE tablename = 'accounts' AND attname = 'kind'`;
+    expect(await query(api.databaseUrl, KINDS)).toEqual([{ kinds: '{account}' }]);
+  });
+
   it('finishes the waiting workflow, and keeps the failed one until it is retried', async () => {
     await until(api, '/v1/accounts/10', { status: 'ACCOUNT_ACTIVE' });
     expect((await api.get('/v1/accounts/2/workflow')).body).toMatchObject({

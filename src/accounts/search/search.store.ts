@@ -3,6 +3,7 @@ import { Database } from '../../database/database.js';
 import type { Account } from '../domain/account.js';
 import type { Status } from '../domain/names.js';
 import { signatureOf } from '../domain/search.js';
+import { ACCOUNTS_BY_ID } from '../records/account.store.js';
 import { ACCOUNT_COLUMNS } from '../records/entities.js';
 
 // As `terms_of` and the `search_terms` table have them.
@@ -12,8 +13,10 @@ const IDS_IN_A_BLOCK = 2 ** 14;
 const STRIDE = 16;
 // How many of a term's accounts in a block make it common. Counting stops there.
 const COMMON = 200;
-// Up to this many members, reading them all costs less than the index of everybody's words.
-const FEW_MEMBERS = 500;
+// The same for a term's members in an organization.
+const COMMON_AMONG_MEMBERS = 500;
+// Up to this many members, a common term fills a page sooner by reading them than by walking everybody's words.
+const FEW_MEMBERS = 10_000;
 
 export interface Search {
   phrases: string[][];
@@ -32,6 +35,14 @@ function wordsIn(phrases: string[][]): string[] {
   return [...new Set(phrases.flat())].filter((word) => word !== '@');
 }
 
+/** Those that are worth counting: the longest are likely the rarest. */
+function termsOf(phrases: string[][]): string[] {
+  return wordsIn(phrases)
+    .map((word) => Array.from(word).slice(0, TERM_LENGTH).join(''))
+    .sort((a, b) => b.length - a.length)
+    .slice(0, 6);
+}
+
 function startOf({ after, isNewestFirst }: Search): number {
   return after ?? (isNewestFirst ? Number.MAX_SAFE_INTEGER : 0);
 }
@@ -48,11 +59,39 @@ export class SearchStore {
 
   /** Answers with nothing if the status or the organization is the better way in. */
   async page(search: Search, limit: number): Promise<Account[] | undefined> {
-    if (search.organizationId && (await this.hasFewMembers(search.organizationId))) return undefined;
+    if (search.organizationId) {
+      const ids = await this.membersWithRareTerm(search);
+      if (ids) return this.among(ids, search, limit);
+      if (await this.hasFewMembers(search.organizationId)) return undefined;
+    }
     const { term, isRare } = await this.rarest(search);
     if (!term) return undefined;
     const nearby = isRare ? [] : await this.amongTheNext(search, limit);
     return nearby.length === limit ? nearby : this.walk(search, term, limit);
+  }
+
+  /** In the page's order. Answers with nothing if every term is common in the organization. */
+  private async membersWithRareTerm(search: Search): Promise<number[] | undefined> {
+    const [beyond, order] = search.isNewestFirst ? ['<', 'DESC'] : ['>', 'ASC'];
+    const holders = 'FROM search_terms WHERE organization_id = $1 AND term >= word AND term < word || chr(1114111)';
+    const [found] = await this.database.sql<{ ids: number[] }>(
+      `SELECT to_json(ARRAY(SELECT DISTINCT account_id ${holders} AND account_id + 0 ${beyond} $3 ORDER BY account_id ${order})) AS ids
+       FROM (
+         SELECT word FROM unnest($2::text[]) word, LATERAL (SELECT count(*) FROM (SELECT ${holders} LIMIT ${COMMON_AMONG_MEMBERS}) hits) counted
+         WHERE count < ${COMMON_AMONG_MEMBERS} ORDER BY count LIMIT 1
+       ) rarest`,
+      [search.organizationId, termsOf(search.phrases), startOf(search)],
+    );
+    return found?.ids;
+  }
+
+  /** A member may have moved since its id was read. */
+  private among(ids: number[], { phrases, status, organizationId }: Search, limit: number): Promise<Account[]> {
+    return this.database.sql(
+      `SELECT ${ACCOUNT_COLUMNS} FROM ${ACCOUNTS_BY_ID}
+       WHERE organization_id = $2 AND search_words LIKE ALL($3) AND status = coalesce($4, status) LIMIT $5`,
+      [ids, organizationId, patternsOf(phrases), status, limit],
+    );
   }
 
   private async hasFewMembers(organizationId: number): Promise<boolean> {
@@ -106,7 +145,7 @@ export class SearchStore {
 
   /** Judged by the first and the last block. Of equally rare terms, the longest is likely the rarest elsewhere. */
   private async rarest({ phrases, status }: Search): Promise<Choice> {
-    const terms = wordsIn(phrases).map((word) => Array.from(word).slice(0, TERM_LENGTH).join(''));
+    const terms = termsOf(phrases);
     if (terms.length === 1 && !status) return { term: terms[0] };
     const [choice] = await this.database.sql<Choice>(
       `WITH sample AS (SELECT min(id) >> 14 AS block FROM accounts UNION SELECT max(id) >> 14 FROM accounts)
@@ -119,7 +158,7 @@ export class SearchStore {
            SELECT 1 AS found FROM statuses WHERE status = $2 AND account_id >= block << 14 AND account_id < (block + 1) << 14 LIMIT ${COMMON}
          ) hits ON true HAVING $2::text IS NOT NULL
        ) counts ORDER BY count, length(term) DESC NULLS LAST LIMIT 1`,
-      [terms.toSorted((a, b) => b.length - a.length).slice(0, 6), status],
+      [terms, status],
     );
     return choice ?? {};
   }

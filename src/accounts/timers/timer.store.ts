@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { NOW_MS } from '../../database/now.js';
-import { DAY_MS } from '../../text/time.js';
 import type { CommandName } from '../domain/names.js';
 import { TIMERS_BRAKE } from '../plan/read-brakes.js';
 
@@ -131,7 +130,7 @@ export class TimerStore {
   }
 
   /** For each of the days from `firstDay` on, counted since 1970, what falls due. The first has what is overdue too. */
-  async forecast(
+  forecast(
     firstDay: number,
     days: number,
     organizationId?: number,
@@ -141,17 +140,16 @@ export class TimerStore {
         SELECT min(command) AS command FROM timers WHERE NOT is_held
         UNION ALL SELECT (SELECT min(command) FROM timers WHERE NOT is_held AND command > used.command) FROM used WHERE command IS NOT NULL
       )
-      SELECT day, command, kind AS "isReminder", count FROM used, unnest('{false,true}'::boolean[]) kind, generate_series($3::bigint, $2 - 1) day, LATERAL (
+      SELECT day, command, kind AS "isReminder", count FROM used, unnest('{false,true}'::boolean[]) kind, generate_series($1::bigint, $2::bigint - 1) days (day), LATERAL (
         SELECT count(*) FROM timers t WHERE t.command = used.command AND is_reminder = kind AND NOT is_held
-          AND at >= CASE WHEN day = $1::bigint THEN 0 ELSE day * ${DAY_MS} END AND at < (day + 1) * ${DAY_MS}
+          AND t.day BETWEEN CASE WHEN days.day = $1 THEN 0 ELSE days.day END AND days.day
       ) counted WHERE count > 0 ORDER BY day, command`;
-    const members = `SELECT greatest(at / ${DAY_MS}, $1::bigint) AS day, command, is_reminder AS "isReminder", count(*) FROM timers
-      WHERE organization_id = $3 AND organization_id <> 0 AND NOT is_held AND at < $2::bigint * ${DAY_MS} GROUP BY 1, 2, 3 ORDER BY 1, 2`;
-    const count = (query: string, end: number, last: number): ReturnType<TimerStore['forecast']> =>
-      this.database.transaction((sql) => sql(query, [firstDay, end, last]), 10_000);
-    if (organizationId) return count(members, firstDay + days, organizationId);
-    // PostgreSQL would count on one core, so the days are shared out.
-    const bounds = [0, 1, 2, 3].map((part) => firstDay + Math.ceil((days * part) / 3));
-    return (await Promise.all(bounds.slice(1).map((end, part) => count(all, end, bounds[part] ?? end)))).flat();
+    const members = `SELECT greatest(day, $1::bigint) AS day, command, is_reminder AS "isReminder", count(*) FROM timers
+      WHERE organization_id = $3 AND organization_id <> 0 AND NOT is_held AND day < $2 GROUP BY 1, 2, 3 ORDER BY 1, 2`;
+    const range = [firstDay, firstDay + days];
+    return this.database.transaction(
+      (sql) => (organizationId ? sql(members, [...range, organizationId]) : sql(all, range)),
+      10_000,
+    );
   }
 }
