@@ -29,6 +29,10 @@ export class JsonBody {
   }
 }
 
+export function jsonIn({ body }: { body: unknown }): unknown {
+  return (body as JsonBody | undefined)?.json;
+}
+
 function jsonOf(body: Buffer, headers: IncomingHttpHeaders): unknown {
   if (body.length === 0) return undefined;
   if ((headers['content-encoding'] ?? 'identity') !== 'identity') {

@@ -43,7 +43,7 @@ export class HalInterceptor implements NestInterceptor {
   }
 }
 
-/** In place of the interceptor, on the three busiest routes. It took a third of a cached read's time, and a tenth of a write's. */
+/** In place of the interceptor, on the busiest routes. It took a third of a cached read's time, and a tenth of a write's. */
 export function sendHal(answer: Hal<unknown>, reply: FastifyReply): void {
   reply.send(present(answer, reply.request, reply));
 }

@@ -2,7 +2,7 @@ import { Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
 import { ApiBody, ApiQuery, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Requires } from '../../auth/requires.js';
-import { JsonBody } from '../../http/body.js';
+import { jsonIn } from '../../http/body.js';
 import { Hal, sendHal } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
 import { Access } from './access.js';
@@ -30,7 +30,7 @@ export class AccessController {
   @ApiRoute({ name: 'noteVisit', summary: 'The same, and if so, note that they were seen', ...ANSWER })
   @ApiBody({ type: AccessDto })
   visit(@Res() reply: FastifyReply): Promise<void> {
-    return this.answer(questionIn((reply.request.body as JsonBody | undefined)?.json, false), true, reply);
+    return this.answer(questionIn(jsonIn(reply.request), false), true, reply);
   }
 
   private async answer(question: Question, isVisit: boolean, reply: FastifyReply): Promise<void> {

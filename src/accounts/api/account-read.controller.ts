@@ -1,11 +1,11 @@
-import { Controller, Get, Query, Res, type Type } from '@nestjs/common';
+import { Controller, Get, Res, type Type } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { ApiHeader } from '@nestjs/swagger';
+import { ApiHeader, ApiQuery } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Requires } from '../../auth/requires.js';
 import { Hal, sendHal } from '../../http/hal.js';
+import { readInput } from '../../http/input.js';
 import { ApiHal, ApiRoute } from '../../http/openapi.js';
-import type { Target } from '../domain/target.js';
 import { AccountResource } from '../resources/account.resource.js';
 import { resourceOf } from '../resources/organization.resource.js';
 import { GetAccountAt } from './get-account-at.js';
@@ -32,13 +32,12 @@ export function accountReadController(subject: Subject): Type {
       }),
     )
     @subject.ApiTarget()
+    @ApiQuery({ type: AccountQuery })
     @ApiHeader({ name: 'If-None-Match', required: false, description: 'An ETag that was read before' })
     @ApiHal(304, { headers: ['ETag'] }, 'It still has the ETag in If-None-Match')
-    async read(
-      @subject.Target() target: Target,
-      @Query() { at }: AccountQuery,
-      @Res() reply: FastifyReply,
-    ): Promise<void> {
+    async read(@Res() reply: FastifyReply): Promise<void> {
+      const { at } = readInput(AccountQuery, reply.request.query);
+      const target = await subject.targetOf(reply.request, this.queries);
       const account = await this.queries.execute(
         at === undefined ? new GetAccount(target) : new GetAccountAt(target, at),
       );

@@ -1,12 +1,16 @@
-import { Body, Controller, Get, Header, Param, Post, Res, type Type, UseGuards, UseInterceptors } from '@nestjs/common';
+import { Controller, Get, Header, Param, Post, Res, type Type, UseGuards, UseInterceptors } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiBody, ApiParam } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { MeantGuard } from '../../auth/meant.guard.js';
 import { Requires } from '../../auth/requires.js';
+import { CodedError } from '../../errors.js';
+import { jsonIn } from '../../http/body.js';
 import { Hal, HalInterceptor, sendHal } from '../../http/hal.js';
-import { enumOf } from '../../http/input.js';
+import { enumOf, readInput } from '../../http/input.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
+import type { Lifecycle } from '../domain/lifecycle.js';
+import type { CommandName } from '../domain/names.js';
 import type { Target } from '../domain/target.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { AccountResource, CommandsResource, commandsResource } from '../resources/account.resource.js';
@@ -16,16 +20,20 @@ import { writtenAccount } from './answers.js';
 import { ChangeAccount } from './change-account.js';
 import { CommandDto } from './command.dto.js';
 import { GetAccount } from './get-account.js';
-import { commandNamePipe } from './pipes.js';
 import { GUARDED, WriteRoute } from './route-docs.js';
 import type { Subject } from './subject.js';
-import { because, Context } from './write-context.decorator.js';
+import { because, Context, contextOf } from './write-context.decorator.js';
 
 const COMMAND: Partial<Route> = {
   resource: AccountResource,
   headers: ['ETag'],
   codes: ['ACCOUNT_NOT_FOUND', 'TRANSITION_NOT_ALLOWED', ...GUARDED],
 };
+
+function commandIn(name: string, { commands }: Lifecycle): CommandName {
+  if (commands.includes(name)) return name;
+  throw new CodedError('NOT_FOUND', `There is no such command. Use one of ${commands.join(', ')}.`);
+}
 
 export function commandsController(subject: Subject): Type {
   @subject.ApiTag('Commands')
@@ -65,13 +73,12 @@ export function commandsController(subject: Subject): Type {
     )
     @ApiParam({ name: 'name', ...enumOf(subject.commandNames) })
     @ApiBody({ type: CommandDto, required: false })
-    async run(
-      @subject.Target() target: Target,
-      @Param('name', commandNamePipe(subject.kind)) name: string,
-      @Body() { reason, timer }: CommandDto,
-      @Context() context: WriteContext,
-      @Res() reply: FastifyReply,
-    ): Promise<void> {
+    async run(@Res() reply: FastifyReply): Promise<void> {
+      const { request } = reply;
+      const context = contextOf(request);
+      const { reason, timer } = readInput(CommandDto, jsonIn(request));
+      const name = commandIn((request.params as { name: string }).name, this.plan.lifecycles[subject.kind]);
+      const target = await subject.targetOf(request, this.queries);
       const change = new ChangeAccount(target, [{ kind: 'run', name, timer }], because(reason, context));
       sendHal(writtenAccount(await this.commands.execute(change)), reply);
     }
@@ -86,7 +93,10 @@ export function commandsByGetController(subject: Subject): Type {
   @UseInterceptors(HalInterceptor)
   @Controller(`${subject.one}/commands`)
   class CommandsByGetController {
-    constructor(private readonly commands: CommandBus) {}
+    constructor(
+      private readonly commands: CommandBus,
+      private readonly plan: WorkflowPlan,
+    ) {}
 
     @Get(':name')
     @Requires('write')
@@ -96,9 +106,10 @@ export function commandsByGetController(subject: Subject): Type {
     @ApiParam({ name: 'name', ...enumOf(subject.commandNames) })
     async follow(
       @subject.Target() target: Target,
-      @Param('name', commandNamePipe(subject.kind)) name: string,
+      @Param('name') given: string,
       @Context() context: WriteContext,
     ): Promise<Hal<Resource>> {
+      const name = commandIn(given, this.plan.lifecycles[subject.kind]);
       return writtenAccount(await this.commands.execute(new ChangeAccount(target, [{ kind: 'run', name }], context)));
     }
   }

@@ -1,12 +1,11 @@
-import { Injectable, type PipeTransform, type Type } from '@nestjs/common';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { Injectable, type PipeTransform } from '@nestjs/common';
+import { ValidationFailed } from '../../errors.js';
 import { unknownField } from '../../http/input.js';
 import { isObject, tidy } from '../../text/values.js';
 import type { Edit } from '../domain/commands.js';
 import { keyFault } from '../domain/field-rules.js';
 import { FIELD_NAMES } from '../domain/fields.js';
-import type { CommandName, Kind } from '../domain/names.js';
-import { WorkflowPlan } from '../plan/workflow-plan.js';
+import type { Kind } from '../domain/names.js';
 import { READ_ONLY } from './account.dto.js';
 
 /** Anything that cannot be an id becomes 0, which nothing has, and so is "not found". */
@@ -29,20 +28,6 @@ export class NamePipe implements PipeTransform<string, string> {
     if (message) throw new ValidationFailed([{ field: 'name', message }]);
     return name;
   }
-}
-
-export function commandNamePipe(kind: Kind): Type<PipeTransform> {
-  @Injectable()
-  class CommandNamePipe implements PipeTransform<string, CommandName> {
-    constructor(private readonly plan: WorkflowPlan) {}
-
-    transform(name: string): CommandName {
-      const { commands } = this.plan.lifecycles[kind];
-      if (commands.includes(name)) return name;
-      throw new CodedError('NOT_FOUND', `There is no such command. Use one of ${commands.join(', ')}.`);
-    }
-  }
-  return CommandNamePipe;
 }
 
 const PASSED_OVER = [...READ_ONLY, 'status', 'timer', 'holds', 'scim'];

@@ -1,6 +1,7 @@
 import { Injectable, Param, type PipeTransform, type Type } from '@nestjs/common';
 import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs';
 import { ApiParam, ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
 import type { ErrorCode } from '../../errors.js';
 import type { Route } from '../../http/openapi.js';
 import { AccountNotFound } from '../domain/errors.js';
@@ -31,20 +32,31 @@ export class FindOrganizationHandler implements IQueryHandler<FindOrganization> 
   }
 }
 
-@Injectable()
-class AccountPipe implements PipeTransform<string, Target> {
-  transform(id: string): Target {
-    return { kind: 'account', accountId: idIn(id) };
-  }
+function accountAt(id: string): Target {
+  return { kind: 'account', accountId: idIn(id) };
 }
 
-@Injectable()
-class OrganizationPipe implements PipeTransform<string, Promise<Target>> {
-  constructor(private readonly queries: QueryBus) {}
+async function organizationAt(key: string, queries: QueryBus): Promise<Target> {
+  return { kind: 'organization', accountId: await queries.execute(new FindOrganization(key)) };
+}
 
-  async transform(key: string): Promise<Target> {
-    return { kind: 'organization', accountId: await this.queries.execute(new FindOrganization(key)) };
+/** The two ways in which a route reads its target from the parameter `name`. */
+function targetBy(
+  name: string,
+  find: (text: string, queries: QueryBus) => Target | Promise<Target>,
+): Pick<Subject, 'Target' | 'targetOf'> {
+  @Injectable()
+  class TargetPipe implements PipeTransform<string> {
+    constructor(private readonly queries: QueryBus) {}
+
+    transform(text: string): Target | Promise<Target> {
+      return find(text, this.queries);
+    }
   }
+  return {
+    Target: () => Param(name, TargetPipe),
+    targetOf: ({ params }, queries) => find((params as Record<string, string>)[name] ?? '', queries),
+  };
 }
 
 /** For a query that may be narrowed to an organization. It adds that one's id, and leaves it out of the links. */
@@ -66,6 +78,8 @@ export interface Subject {
   all: string;
   one: string;
   Target: () => ParameterDecorator;
+  /** For the busiest routes, which go without pipes. */
+  targetOf: (request: FastifyRequest, queries: QueryBus) => Target | Promise<Target>;
   ApiTarget: () => MethodDecorator & ClassDecorator;
   ApiTag: (ofAccounts: string) => ClassDecorator;
   commandNames: string;
@@ -78,7 +92,7 @@ export const ACCOUNTS: Subject = {
   kind: 'account',
   all: 'v1/accounts',
   one: 'v1/accounts/:id',
-  Target: () => Param('id', AccountPipe),
+  ...targetBy('id', accountAt),
   ApiTarget: ApiId,
   ApiTag: (tag) => ApiTags(tag),
   commandNames: 'CommandName',
@@ -103,7 +117,7 @@ export const ORGANIZATIONS: Subject = {
   kind: 'organization',
   all: 'v1/organizations',
   one: 'v1/organizations/:key',
-  Target: () => Param('key', OrganizationPipe),
+  ...targetBy('key', organizationAt),
   ApiTarget: () => ApiParam({ name: 'key', schema: { type: 'string', example: 'acme' } }),
   ApiTag: () => ApiTags('Organizations'),
   commandNames: 'OrganizationCommandName',

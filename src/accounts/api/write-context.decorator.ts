@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { createParamDecorator } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { ValidationFailed } from '../../errors.js';
-import type { JsonBody } from '../../http/body.js';
+import { jsonIn } from '../../http/body.js';
 import { revisionsIn } from '../../http/entity-tags.js';
 import { readInput } from '../../http/input.js';
 import { pathOf } from '../../http/problem.js';
@@ -12,9 +12,10 @@ import type { IdempotencyKey } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
 import { WriteQuery } from './query.dto.js';
 
+export const Context = createParamDecorator((_data: unknown, context) => contextOf(context.getArgByIndex(0)));
+
 /** What every write takes from its caller, its query and its headers. */
-export const Context = createParamDecorator((_data: unknown, context): WriteContext => {
-  const request = context.getArgByIndex<FastifyRequest>(0);
+export function contextOf(request: FastifyRequest): WriteContext {
   const { caller, headers, method, url } = request;
   const { consistency, reason } = url.includes('?') ? readInput(WriteQuery, request.query) : new WriteQuery();
   const revisions = revisionsIn(headers['if-match']);
@@ -30,7 +31,7 @@ export const Context = createParamDecorator((_data: unknown, context): WriteCont
     exceptRevisions: isOnAccount ? revisionsIn(headers['if-none-match']) : undefined,
     idempotency: idempotencyKey(request),
   };
-});
+}
 
 /** A reason in the body comes before one in the query. */
 export function because(reason: string | null | undefined, context: WriteContext): WriteContext {
@@ -45,13 +46,7 @@ function idempotencyKey({ caller, headers, method, url, query, body }: FastifyRe
   }
   // The same request may be sent with its members in another order, or to wait longer. The key itself is not stored,
   // so hashing it in keeps an erased person's details from being guessed from what is.
-  const request = [
-    key,
-    method,
-    pathOf(url),
-    { ...(query as object), consistency: undefined },
-    (body as JsonBody | undefined)?.json ?? {},
-  ];
+  const request = [key, method, pathOf(url), { ...(query as object), consistency: undefined }, jsonIn({ body }) ?? {}];
   return { key: digest([caller.id, key]), request: digest(request) };
 }
 
