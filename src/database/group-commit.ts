@@ -22,7 +22,14 @@ export class GroupCommit<Write, Result> {
   private senders = 0;
   private lastLoad?: Promise<unknown>;
 
-  constructor(private readonly send: (writes: Write[]) => Promise<Result[]>) {}
+  /**
+   * `share` is how much of what is waiting goes into one batch. With all in one, this process and PostgreSQL would each
+   * idle while the other works, unless the caller has other writes under way.
+   */
+  constructor(
+    private readonly send: (writes: Write[]) => Promise<Result[]>,
+    private readonly share = 1 / 2,
+  ) {}
 
   add(write: Write): Promise<Result> {
     return new Promise((resolve, reject) => {
@@ -47,9 +54,8 @@ export class GroupCommit<Write, Result> {
     while (this.isWorkFor(this.senders)) {
       if (this.lastLoad && this.waiting.length < FAIR_BATCH) await settledOrOverdue(this.lastLoad);
       this.lastLoad = undefined;
-      // In one large batch, this process and PostgreSQL would each idle while the other works. So half of it is sent.
-      const half = Math.max(Math.ceil(this.waiting.length / 2), FAIR_BATCH);
-      const batch = this.waiting.splice(0, Math.min(half, LARGEST_BATCH));
+      const size = Math.max(Math.ceil(this.waiting.length * this.share), FAIR_BATCH);
+      const batch = this.waiting.splice(0, Math.min(size, LARGEST_BATCH));
       if (batch.length > 0) await settledOrOverdue(this.commit(batch));
     }
     this.senders--;

@@ -86,3 +86,9 @@ it('sends a second batch beside the first once sixteen are waiting, but no third
   }
   expect(await Promise.all(answers)).toEqual([...answers.keys()]);
 });
+
+it('sends a crowd as one batch if its share is all', async () => {
+  const whole = new GroupCommit((writes) => Promise.resolve(writes.map(() => writes.length)), 1);
+  const sizes = await Promise.all(Array.from({ length: 96 }, (_, n) => whole.add(n)));
+  expect(new Set(sizes)).toEqual(new Set([96]));
+});

@@ -1,6 +1,6 @@
-import { setImmediate } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { log } from '../../monitoring/log.js';
+import { inLanes, throwFirstFailure } from '../../scheduling/in-lanes.js';
 import { Poller } from '../../scheduling/poller.js';
 import type { Background } from '../api/feature.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
@@ -10,11 +10,9 @@ import { type Item, ItemStore } from './item.store.js';
 import { Items } from './items.js';
 import { type Job, type JobState, JobStore } from './job.store.js';
 
-const PREVIEWED_IN_A_BATCH = 6000;
-const PREVIEWED_AT_ONCE = 500;
-const LANES = 3;
-// Few enough that a request which shares an append with them hardly waits. A guard is asked about fewer still.
-const RUN_AT_ONCE = 192;
+const PREVIEW = { batch: 6000, lanes: 3, atOnce: 500 };
+// Few enough at once that deciding them holds up no request. A guard is asked about fewer still.
+const RUN = { batch: 1152, lanes: 2, atOnce: 96 };
 const GUARDED_AT_ONCE = 16;
 // After this long, a job gives way to the others.
 const TURN_MS = 1000;
@@ -70,25 +68,20 @@ export class JobRunner implements Background {
     const end = performance.now() + TURN_MS;
     let after: number | undefined = 0;
     do {
-      const batch: Item[] = await this.store.next(job.id, null, after, PREVIEWED_IN_A_BATCH);
-      after = batch[PREVIEWED_IN_A_BATCH - 1]?.accountId;
-      // Each lane starts in a turn of its own, so that the database reads and writes for some while this process decides for another.
-      await Promise.all(
-        Array.from({ length: LANES }, async (_, lane) => {
-          for (let turn = 0; turn < lane; turn++) await setImmediate();
-          while (batch.length > 0) await this.preview(job, batch.splice(0, PREVIEWED_AT_ONCE));
-        }),
-      ).finally(() => batch.splice(0));
+      const batch: Item[] = await this.store.next(job.id, null, after, PREVIEW.batch);
+      after = batch[PREVIEW.batch - 1]?.accountId;
+      await inLanes(batch, PREVIEW, (items) => this.preview(job, items));
       if (after === undefined) return ['preview', 0];
     } while (performance.now() < end && (await this.jobs.renew(job)));
     return ['preparing', 0];
   }
 
-  private async preview(job: Job, items: Item[]): Promise<void> {
+  private async preview(job: Job, items: Item[]): Promise<boolean> {
     const results = await Promise.all(items.map((item) => this.items.preview(job, item)));
     const summary: Record<string, number> = {};
     for (const name of results.flatMap(({ tally = [] }) => tally)) summary[name] = (summary[name] ?? 0) + 1;
     await this.store.record(job.id, results, null, summary);
+    return true;
   }
 
   private async run(job: Job): Promise<Next> {
@@ -99,10 +92,10 @@ export class JobRunner implements Background {
         ? this.plan.guards.has(task.command)
         : task.kind !== 'retime' && this.plan.guards.size > 0;
     for (let after = 0; performance.now() < end && (await this.jobs.renew(job));) {
-      if (job.source === 'timer' && (await this.jobs.areTimersHeld())) return ['held', HELD_MS];
+      if (await this.isHeld(job)) return ['held', HELD_MS];
       if (task.kind === 'eraseOrganization' && (await this.hasMovedOn(job, task.sequence)))
         return this.end(job, 'cancelled');
-      const pending = await this.store.next(job.id, 'pending', after, isGuarded ? GUARDED_AT_ONCE : RUN_AT_ONCE);
+      const pending = await this.store.next(job.id, 'pending', after, isGuarded ? GUARDED_AT_ONCE : RUN.batch);
       let batch = pending.filter(({ accountId }) => accountId !== job.erases);
       if (batch.length === 0 && after === 0) {
         if (pending.length === 0) return this.end(job, 'done');
@@ -110,18 +103,27 @@ export class JobRunner implements Background {
         if ((await this.store.selectMembers(job.id, job.erases ?? 0)) === 0) batch = pending;
       }
       after = batch.at(-1)?.accountId ?? 0;
-
-      const settled = await Promise.allSettled(batch.map((item) => this.items.run(job, item)));
-      await this.store.record(
-        job.id,
-        settled.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : [])),
-        'pending',
-      );
-      const failure = settled.find((result) => result.status === 'rejected');
-      if (failure?.reason instanceof BrakeHolding) return ['held', HELD_MS];
-      if (failure) throw failure.reason;
+      try {
+        await inLanes(batch, RUN, (items) => this.runItems(job, items));
+      } catch (error) {
+        if (error instanceof BrakeHolding) return ['held', HELD_MS];
+        throw error;
+      }
     }
     return ['running', 0];
+  }
+
+  /** Answers whether the job may go on. */
+  private async runItems(job: Job, items: Item[]): Promise<boolean> {
+    const settled = await Promise.allSettled(items.map((item) => this.items.run(job, item)));
+    const results = settled.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+    await this.store.record(job.id, results, 'pending');
+    throwFirstFailure(settled);
+    return (await this.jobs.renew(job)) && !(await this.isHeld(job));
+  }
+
+  private async isHeld({ source }: Job): Promise<boolean> {
+    return source === 'timer' && this.jobs.areTimersHeld();
   }
 
   private async hasMovedOn({ erases }: Job, sequence: number): Promise<boolean> {

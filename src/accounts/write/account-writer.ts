@@ -95,7 +95,7 @@ export class AccountWriter {
 
     // 1. Load.
     const loadedAt = performance.now();
-    const account = known ?? (accountId === undefined ? undefined : await this.load(accountId));
+    const account = known ?? (accountId === undefined ? undefined : await this.load(accountId, context));
     if (accountId !== undefined) reached(write, account);
     checkRevision(context, account);
 
@@ -127,10 +127,10 @@ export class AccountWriter {
     return { account };
   }
 
-  private async load(accountId: number): Promise<Account | undefined> {
+  private async load(accountId: number, { cause }: WriteContext): Promise<Account | undefined> {
     const knownAt = performance.now();
     // A write is likely to follow, so a small batch waits for it.
-    const account = await this.store.expectAfter(this.accounts.find(accountId));
+    const account = await this.store.expectAfter(this.accounts.find(accountId), cause);
     // The erasure may have been cut off between its commit and the cache, and this may be its repeat.
     if (account?.erased) await this.cache.put(account, knownAt);
     return account;

@@ -10,7 +10,7 @@ import { STATEMENT_TIMEOUT_MS } from '../../database/session.js';
 import { CodedError } from '../../errors.js';
 import type { Account } from '../domain/account.js';
 import { OrganizationNotEmpty } from '../domain/errors.js';
-import type { AccountEvent, NewEvent } from '../domain/event.js';
+import type { AccountEvent, Cause, NewEvent } from '../domain/event.js';
 import type { Fields } from '../domain/fields.js';
 import { kindOf } from '../domain/names.js';
 import type { Work } from '../leases/work.js';
@@ -64,6 +64,8 @@ const APPEND_EVENTS = routine('append_events');
 @Injectable()
 export class AppendStore {
   private readonly commits = new GroupCommit((writes: object[]) => send(this.database.sql, writes));
+  /** A job writes a hundred at once, which no request should queue behind. */
+  private readonly commitsOfJobs = new GroupCommit((writes: object[]) => send(this.database.sql, writes), 1);
   /** The write in flight for each account, unique key and idempotency key. It says whether the account has moved on. */
   private readonly inFlight = new Map<string, Promise<boolean>>();
 
@@ -73,8 +75,8 @@ export class AppendStore {
   ) {}
 
   /** Hands back a writer's load. Until it settles, a small batch waits for the write that it will lead to. */
-  expectAfter<T>(load: Promise<T>): Promise<T> {
-    this.commits.expectAfter(load);
+  expectAfter<T>(load: Promise<T>, cause: Cause): Promise<T> {
+    this.commitsFor(cause).expectAfter(load);
     return load;
   }
 
@@ -99,9 +101,13 @@ export class AppendStore {
     return storing;
   }
 
+  private commitsFor(cause?: Cause | null): GroupCommit<object, Result> {
+    return cause?.job ? this.commitsOfJobs : this.commits;
+  }
+
   private async store({ account, events }: Append, write: object, deadline: number): Promise<Appended | Missed> {
     for (let pauseMs = 2; performance.now() <= deadline; await sleep((pauseMs = Math.min(pauseMs * 2, 100)))) {
-      const result = await this.commit(account, write);
+      const result = await this.commit(account, write, events[0]?.cause);
       if (result) this.lineage.note(result.lineage);
       // A locked row is tried again in a later batch. Waiting for it would take a connection from everyone else.
       if (!result || result.refusal === 'locked') continue;
@@ -119,9 +125,13 @@ export class AppendStore {
   }
 
   /** Answers with nothing if the statement met a lock that it cannot skip. */
-  private async commit({ erased, sequence }: Account, write: object): Promise<Result | undefined> {
+  private async commit(
+    { erased, sequence }: Account,
+    write: object,
+    cause?: Cause | null,
+  ): Promise<Result | undefined> {
     try {
-      if (!erased || sequence < LONG_LOG) return await this.commits.add(write);
+      if (!erased || sequence < LONG_LOG) return await this.commitsFor(cause).add(write);
       return (await this.database.transaction((sql) => send(sql, [write]), 60_000))[0];
     } catch (error) {
       if (isLockTimeout(error)) return undefined;
