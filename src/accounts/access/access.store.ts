@@ -20,7 +20,7 @@ export function fits({ field, value, organization }: Lookup, { fields }: Account
   const [held, { keyOf }] = [fields[field], LOOKUP_FIELDS[field]];
   const isWithin =
     organization?.toLowerCase() === fields.organization?.toLowerCase() || (!organization && field === 'accountNumber');
-  return isWithin && held !== undefined && keyOf(held) === keyOf(value);
+  return isWithin && held !== undefined && (held === value || keyOf(held) === keyOf(value));
 }
 
 @Injectable()

@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { CodedError } from '../../errors.js';
@@ -14,8 +14,11 @@ import { Visits } from './visits.js';
 /** Whether a person may come in. It is worked out from two rows, so an organization's command holds for all its members at once. */
 @Injectable()
 export class Access {
-  /** Which account a question last led to, so that the cache can answer it. Digests, since an erasure does not reach here. */
-  private readonly hints = new LRUCache<string | number, { id: number; organizationId: number }>({ max: 200_000 });
+  /**
+   * Which account a question last led to, so that the cache can answer it. By id, or else by a negative checksum, since
+   * an erasure does not reach here. Two questions may share one: a hint counts only if its account fits.
+   */
+  private readonly hints = new LRUCache<number, { id: number; organizationId: number }>({ max: 200_000 });
 
   constructor(
     private readonly plan: WorkflowPlan,
@@ -45,7 +48,7 @@ export class Access {
   /** The account and its organization. With a hint, both are asked of the cache in one round trip. */
   private async find(question: Question): Promise<[Account?, Account?]> {
     const { field, value, organization: key } = question;
-    const name = field === 'id' ? value : hash('md5', `${field} ${key} ${value}`, 'base64');
+    const name = field === 'id' ? value : -(crc32(`${field} ${key} ${value}`) >>> 2);
     const hint = this.hints.get(name);
     const id = field === 'id' ? value : hint?.id;
     const [cached, hinted] = await Promise.all([
