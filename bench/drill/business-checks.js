@@ -71,7 +71,7 @@ export function checkBusiness({ events, business, succeeded, newerVersion }) {
 }
 
 /** And for the organizations of `customers`. */
-export function checkCustomers({ events, customers: { billed, members } }) {
+export function checkCustomers({ events, customers: { billed, members, faults } }) {
   const logs = new Map([...billed.keys(), ...members.keys()].map((id) => [id, []]));
   for (const event of events) logs.get(event.accountId)?.push(event);
   const isErased = (id) => logs.get(id).at(-1)?.type.endsWith('_DELETED');
@@ -91,8 +91,22 @@ export function checkCustomers({ events, customers: { billed, members } }) {
       ...[...billed].filter((each) => !isBilledRightly(each)).map(([id]) => `organization ${id}`),
       ...some([...billed], 'organization'),
     ],
+    "each customer's SCIM key showed its own users and group as they were left, and nobody else's": faults.scim,
+    'a hold stopped every erasure': faults.holds,
     'every organization was erased with all its members, whoever joined meanwhile': [...logs.keys()]
       .filter((id) => !isErased(id))
       .map((id) => `${members.has(id) ? 'account' : 'organization'} ${id}`),
+  };
+}
+
+/** And for the commands of `operator`. */
+export function checkOperator({ events, operator: { staff, syncs }, verified }) {
+  const editsOf = (id) => events.filter(({ accountId, type }) => accountId === id && type === 'ACCOUNT_UPDATED');
+  return {
+    'every sync changed each of its rows once, however often it was cut short': [
+      ...staff.filter((id) => editsOf(id).length !== syncs - 1).map((id) => `account ${id}`),
+      ...some(staff, 'sync'),
+    ],
+    'every seal still holds': verified.output.includes('The log fits') ? [] : [verified.output.slice(-300)],
   };
 }

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 
-// Written out rather than imported, so that the service is not judged by its own table.
+// Written out rather than imported, so that the service is not judged by its own table. With SCIM on, any status may be archived.
 const MAY_FOLLOW = {
   START: ['CREATED'],
-  CREATED: ['CONFIRMED', 'DELETED'],
-  CONFIRMED: ['ACTIVATED', 'DELETED'],
+  CREATED: ['CONFIRMED', 'ARCHIVED', 'DELETED'],
+  CONFIRMED: ['ACTIVATED', 'ARCHIVED', 'DELETED'],
   ACTIVATED: ['SUSPENDED', 'ARCHIVED', 'HELD', 'DELETED'],
-  HELD: ['ACTIVATED', 'DELETED'],
-  SUSPENDED: ['ACTIVATED', 'DELETED'],
+  HELD: ['ACTIVATED', 'ARCHIVED', 'DELETED'],
+  SUSPENDED: ['ACTIVATED', 'ARCHIVED', 'DELETED'],
   ARCHIVED: ['ACTIVATED', 'DELETED'],
   DELETED: [],
 };
@@ -34,7 +34,7 @@ function isLegalPath(log) {
     if (sequence !== index + 1 || !(isEdit || MAY_FOLLOW[last].includes(name))) return false;
     if (!isEdit) last = name;
   }
-  return isErased(log) || log.some((event) => event.type === 'ACCOUNT_ACTIVATED');
+  return !['START', 'CREATED', 'CONFIRMED'].includes(last);
 }
 
 /** An action may run twice, but never after a later one. An erasure drops those that were still waiting. */
@@ -60,7 +60,9 @@ export function check({ events, clients, others, calls, approved, feed, broker, 
   const logs = new Map([...clients.acknowledged.keys()].map((id) => [id, []]));
   for (const event of events)
     if (!others.has(event.accountId)) logs.set(event.accountId, [...(logs.get(event.accountId) ?? []), event]);
-  const accountsFailing = (test) => [...logs].filter(([id, log]) => !test(log, id)).map(([id]) => `account ${id}`);
+  const told = (log) => log.map(({ type, actor }) => `${type.replace('ACCOUNT_', '')} by ${actor}`).join(', ');
+  const accountsFailing = (test) =>
+    [...logs].filter(([id, log]) => !test(log, id)).map(([id, log]) => `account ${id}: ${told(log)}`);
 
   const place = new Map(feed.map((id, index) => [id, index]));
   const isInFeed = (log) => log.every((event, index) => place.get(event.id) > (place.get(log[index - 1]?.id) ?? -1));
@@ -99,7 +101,7 @@ export function check({ events, clients, others, calls, approved, feed, broker, 
       new Set(broker).size === events.length && isDeepStrictEqual([...new Set(broker)], feed),
       `${new Set(broker).size} of ${events.length} events`,
     ),
-    'verify is clean': unless(verified.code === 0, verified.output),
+    'verify is clean': unless(verified.code === 0, verified.output.slice(0, 1000)),
     'no process ended by itself': crashes,
   };
 }

@@ -10,7 +10,7 @@ const EVENT_OF = {
   schedule: 'SCHEDULED',
 };
 const CHANGES = ['activate', 'edit', ...Object.keys(EVENT_OF)];
-const REFUSALS = ['TRANSITION_NOT_ALLOWED', 'WORKFLOW_FAILED', 'COMMAND_VETOED', 'JOB_NOT_RUNNABLE'];
+const REFUSALS = ['TRANSITION_NOT_ALLOWED', 'WORKFLOW_FAILED', 'COMMAND_VETOED', 'JOB_NOT_RUNNABLE', 'ACCOUNT_ON_HOLD'];
 
 /** Clients that each work on accounts of their own, one write at a time, and note what was acknowledged. */
 export class Clients {

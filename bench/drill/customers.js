@@ -29,6 +29,8 @@ export class Customers {
   billed = new Map();
   /** For each member's id, that of its organization. */
   members = new Map();
+  /** What a customer's SCIM key showed that it should not have, and each erasure that a hold did not stop. */
+  faults = { scim: [], holds: [] };
 
   constructor(clients) {
     this.clients = clients;
@@ -42,7 +44,9 @@ export class Customers {
   async #customer() {
     const key = this.clients.mark();
     const { id } = await this.#write('POST', '/v1/organizations', { key });
-    await times(3, () => this.#join(key, id));
+    const [held] = await times(2, () => this.#join(key, id));
+    await this.#provision(key, id);
+    await this.#tryHold(held, key);
 
     for (let turn = 0; turn < 6; turn++) {
       const event = { id: this.clients.mark(), type: BILLED[turn % 2], created: 1e9 + turn, data: { customer: key } };
@@ -65,6 +69,50 @@ export class Customers {
     const person = { lastName: LAST_NAME, userName: this.clients.mark(), organization };
     const { id } = await this.#write('POST', '/v1/accounts', person);
     if (id) this.members.set(id, organizationId);
+    return id;
+  }
+
+  /** As an identity provider would. Every customer has the same user names and group name. */
+  async #provision(organization, organizationId) {
+    // The answer to a repeat has no secret.
+    let secret;
+    while (!secret) ({ secret } = await this.#write('POST', '/v1/keys', { name: 'okta', scope: 'scim', organization }));
+    const scim = (method, path, body) =>
+      this.clients.send(method, `/scim/v2/${path}`, body, undefined, {
+        authorization: `Bearer ${secret}`,
+        'idempotency-key': this.clients.mark(),
+      });
+    const [leaver, stayer, joiner] = await times(3, async (n) => {
+      const { id } = await scim('POST', 'Users', { userName: `staff${n}`, name: { familyName: LAST_NAME } });
+      this.members.set(Number(id), organizationId);
+      return { value: id };
+    });
+    const group = `Groups/${(await scim('POST', 'Groups', { displayName: 'Staff', members: [leaver, stayer] })).id}`;
+    await times(2, (n) =>
+      scim('PATCH', group, {
+        Operations: [{ op: ['add', 'remove'][n], path: 'members', value: [[joiner, leaver][n]] }],
+      }),
+    );
+
+    const expectIds = (name, found = [], wanted) => {
+      const ids = (list) =>
+        list
+          .map(({ id, value }) => Number(id ?? value))
+          .sort()
+          .join();
+      if (ids(found) !== ids(wanted))
+        this.faults.scim.push(`${organization} has the ${name} ${ids(found)}, not ${ids(wanted)}`);
+    };
+    const own = [...this.members].filter(([, home]) => home === organizationId).map(([id]) => ({ id }));
+    expectIds('users', (await scim('GET', 'Users')).Resources, own);
+    expectIds('group', (await scim('GET', group)).members, [stayer, joiner]);
+  }
+
+  async #tryHold(id, key) {
+    await this.#write('PUT', `/v1/accounts/${id}/holds/drill`, { reason: 'A claim' });
+    for (const path of [`/v1/accounts/${id}`, `/v1/organizations/${key}?members=erase`])
+      if ((await this.#write('DELETE', path)).code !== 'ACCOUNT_ON_HOLD') this.faults.holds.push(path);
+    await this.#write('DELETE', `/v1/accounts/${id}/holds/drill`);
   }
 
   #deliver(event) {

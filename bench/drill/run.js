@@ -5,11 +5,12 @@ import { client, times } from '../../test/support/client.js';
 import { query } from '../../test/support/postgres.js';
 import { eventually } from '../../test/support/processes.js';
 import { metric, runCli } from '../../test/support/service.js';
-import { checkBusiness, checkCustomers } from './business-checks.js';
+import { checkBusiness, checkCustomers, checkOperator } from './business-checks.js';
 import { Business } from './business.js';
 import { check } from './checks.js';
 import { Clients, feedReader } from './clients.js';
 import { Customers } from './customers.js';
+import { Operator } from './operator.js';
 import { startSystem } from './system.js';
 
 const number = (value) => ({ type: 'string', default: String(value) });
@@ -18,7 +19,8 @@ const { values: options } = parseArgs({
     seed: number(1),
     faults: number(1000),
     writes: number(300_000),
-    minutes: number(90),
+    clients: number(128),
+    minutes: number(120),
     sabotage: { type: 'boolean' },
   },
 });
@@ -41,7 +43,12 @@ const SABOTAGE = `
   CREATE TRIGGER jobless BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.type = 'CHANGE_UNDONE') EXECUTE FUNCTION falsify('{"cause": null}');
   CREATE TRIGGER timeless BEFORE INSERT ON deliveries FOR EACH ROW EXECUTE FUNCTION falsify('{"time": 0}');
   CREATE TRIGGER stray BEFORE INSERT ON accounts FOR EACH ROW WHEN (NEW.organization_id <> 0 AND NEW.id % 2 = 0)
-    EXECUTE FUNCTION falsify('{"organization_id": 0}')`;
+    EXECUTE FUNCTION falsify('{"organization_id": 0}');
+  CREATE TRIGGER forget BEFORE INSERT ON group_members FOR EACH ROW EXECUTE FUNCTION forget(0.5);
+  CREATE TRIGGER unheld BEFORE UPDATE ON accounts FOR EACH ROW WHEN (NEW.holds <> '{}') EXECUTE FUNCTION falsify('{"holds": []}');
+  CREATE TRIGGER unsynced BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.actor = 'sync' AND NEW.type = 'ACCOUNT_UPDATED' AND NEW.id % 2 = 0)
+    EXECUTE FUNCTION falsify('{"type": "ACCOUNT_SCHEDULED"}')`;
+const FORGERY = `ALTER TABLE events DISABLE TRIGGER USER; UPDATE events SET actor = 'somebody' WHERE actor = 'sync'`;
 
 /** Park and Miller's generator: the same seed gives the same schedule. */
 function seeded(seed) {
@@ -79,10 +86,12 @@ async function drill() {
 
   let isOn = true;
   const [business, customers] = [new Business(clients), new Customers(clients)];
+  const operator = new Operator(clients, system.settings);
   const working = Promise.all([
-    times(32, () => clients.work(() => isOn)),
+    times(Number(options.clients), () => clients.work(() => isOn)),
     business.work(() => isOn),
     times(2, () => customers.work(() => isOn)),
+    operator.work(() => isOn),
   ]);
   const reading = (async () => {
     for (; isOn; await sleep(100)) await reader.poll();
@@ -125,14 +134,15 @@ async function drill() {
     `${clients.acknowledged.size} accounts, ${events.length} events, ${calls} function calls, ${broker.length} messages, ` +
       `${events.filter(({ actor }) => actor === 'timer').length} timers fired, ${clients.vetoed.size} vetoes, ` +
       `${events.filter(({ reminder }) => reminder).length} reminders, ${business.jobs.length} jobs, ${business.releases.length} releases of the brake, ` +
-      `${customers.billed.size} organizations`,
+      `${customers.billed.size} organizations, ${operator.syncs} syncs and seals`,
   );
-  const verified = await runCli(['verify'], system.settings);
+  if (options.sabotage) await sql(FORGERY);
+  const verified = await runCli(['verify', ...operator.seals.flatMap((seal) => ['--seal', seal])], system.settings);
   const results = check({
     ...system,
     events,
     clients,
-    others: new Set([...business.accounts, ...customers.billed.keys(), ...customers.members.keys()]),
+    others: new Set([...business.accounts, ...customers.billed.keys(), ...customers.members.keys(), ...operator.staff]),
     feed: reader.ids,
     broker,
     unsettled: await unsettled(),
@@ -142,6 +152,7 @@ async function drill() {
     ...results,
     ...checkBusiness({ ...system, events, business }),
     ...checkCustomers({ events, customers }),
+    ...checkOperator({ events, operator, verified }),
     'the faults and writes asked for fitted in the time': isShort() ? [status()] : [],
   };
 }

@@ -86,6 +86,12 @@ export async function startSystem(random) {
     ACID_TIMEOUT_MS: 1000,
     CACHE_TTL_MS: 2000,
     LOG_LEVEL: 'error',
+    SCIM: 'true',
+  };
+  const published = [];
+  system.published = async () => {
+    await withChannel(rabbit.url, (channel) => readQueue(channel, published));
+    return published;
   };
   const outage = (begin, end) => async (downMs) => {
     await begin();
@@ -96,7 +102,8 @@ export async function startSystem(random) {
     'crash PostgreSQL': postgres.crash,
     'promote the standby': postgres.promote,
     'freeze Redis': outage(redis.freeze, redis.thaw),
-    'restart RabbitMQ': outage(rabbit.kill, rabbit.start),
+    // Its queue is read after each restart, or each would take longer than the last.
+    'restart RabbitMQ': outage(rabbit.kill, () => rabbit.start().then(system.published)),
   };
 
   const restarts = [];
@@ -112,7 +119,8 @@ export async function startSystem(random) {
       ROLE: name.split(' ')[0],
       PORT: await freePort(),
     };
-    const command = [process.execPath, ...(name.endsWith('2') ? ['--import', WRONG_CLOCK] : []), MAIN];
+    // None lives long enough for V8's optimizing compiler to pay for itself.
+    const command = [process.execPath, '--max-opt=1', ...(name.endsWith('2') ? ['--import', WRONG_CLOCK] : []), MAIN];
     let service, isKilled, turn;
     const start = async () => {
       service = await startService({ ...system.settings, ...settings }, { command });
@@ -148,15 +156,21 @@ export async function startSystem(random) {
     }
   }
 
-  system.published = () =>
-    withChannel(rabbit.url, async (channel) => {
-      const ids = [];
-      const { messageCount } = await channel.checkQueue(QUEUE);
-      await channel.consume(QUEUE, (message) => ids.push(Number(message.properties.messageId)), { noAck: true });
-      await eventually(() => ids.length >= messageCount, 120_000 + messageCount);
-      return ids;
-    });
   return system;
+}
+
+/** Adds at least the messages that are waiting now. Any that is left unacknowledged comes again. */
+async function readQueue(channel, ids) {
+  const { messageCount } = await channel.checkQueue(QUEUE);
+  const wanted = ids.length + messageCount;
+  await channel.prefetch(500);
+  const { consumerTag } = await channel.consume(QUEUE, (message) => {
+    ids.push(Number(message.properties.messageId));
+    channel.ack(message);
+  });
+  await eventually(() => ids.length >= wanted, 120_000);
+  await channel.cancel(consumerTag);
+  await channel.close();
 }
 
 async function withChannel(url, use) {
