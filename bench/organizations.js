@@ -64,7 +64,7 @@ export async function organizations(rig) {
   ];
   const [plain, ...checks] = await interleave(
     steps.map((step) => ({ url, step })),
-    { rounds: 12, warmUp: 16, seconds: 0.5 },
+    { rounds: 48, warmUp: 48, seconds: 0.25 },
   );
   const accessRow = table('Access checks', 'By', 'Requests/s', 'Times a read by id', 'Target');
   for (const [index, check] of checks.entries()) {

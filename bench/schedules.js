@@ -21,7 +21,7 @@ export async function schedules(rig) {
   const row = table('Schedules', 'What', 'Figure', 'Target');
   const ids = regularsOf(service);
   const sides = ['GET', 'POST'].map((method) => ({ url, step: checkAccess(ids, method, (id) => ({ id })) }));
-  const [get, post] = await interleave(sides, { rounds: 12, warmUp: 8, seconds: 0.5 });
+  const [get, post] = await interleave(sides, { rounds: 48, warmUp: 16, seconds: 0.25 });
   const ratio = post.against(get, 'rate');
   row('`POST /v1/access`, times the rate of its GET', ratio, verdict(ratio >= 0.8, 0.8));
 
