@@ -168,6 +168,28 @@ it('takes 20,000 members in a body, and completes a create that was cut short', 
   expect(await members(id)).toEqual([0, 1, 2]);
 });
 
+it('answers the repeat of a request that was cut short as its key was stored', async () => {
+  const sql = (text) => query(api.databaseUrl, text);
+  const repeated = async (key, send) => {
+    await sql('ALTER TABLE idempotency_keys ADD CONSTRAINT cut CHECK (false) NOT VALID');
+    const cut = await send({ 'idempotency-key': key });
+    await sql('ALTER TABLE idempotency_keys DROP CONSTRAINT cut');
+    expect(cut.status).toBe(500);
+    return send({ 'idempotency-key': key });
+  };
+  const made = await repeated('made', (key) => acme.post(GROUPS, { displayName: 'Cut', members: values(0) }, key));
+  expect(made.status).toBe(201);
+  const path = `${GROUPS}/${made.body.id}`;
+  for (const displayName of ['Cut', 'Renamed']) {
+    const { etag } = (await acme.get(path)).headers;
+    const put = (key) => acme.put(path, { displayName, members: values(1) }, { ...key, 'if-match': etag });
+    expect(await repeated(displayName, put)).toMatchObject({ status: 200, body: { displayName } });
+  }
+  expect(await members(made.body.id)).toEqual([1]);
+  expect((await repeated('dropped', (key) => acme.delete(path, key))).status).toBe(204);
+  expect((await acme.get(path)).status).toBe(404);
+});
+
 it('answers one customer, and stores for it, the same whatever another has, ids aside', async () => {
   const name = fc.constantFrom('ann', 'bob', 'ann@example.com', 'n1');
   const who = fc.nat(3);

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { Sql } from '../../database/database.js';
 import { CodedError, ValidationFailed } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { Poller } from '../../scheduling/poller.js';
@@ -7,7 +8,7 @@ import { AccountNotFound } from '../domain/errors.js';
 import { AccountCache } from '../records/account-cache.js';
 import { GroupStore, type StoredGroup } from '../records/group.store.js';
 import { AccountWriter } from '../write/account-writer.js';
-import { IdempotencyStore } from '../write/idempotency.store.js';
+import { type IdempotencyKey, IdempotencyStore } from '../write/idempotency.store.js';
 import type { WriteContext } from '../write/write-context.js';
 import { GroupLeases } from './group-leases.js';
 import { type GroupFields, MembershipStore } from './membership.store.js';
@@ -62,7 +63,7 @@ export class Groups implements Background {
         (lease) => this.store.create(organizationId, change, lease),
         async (group) => {
           const known = await this.knownIn(group, change, context);
-          return this.remember(await this.apply(group, { ...change, isWhole: true }, known, context), context);
+          return this.apply(group, { ...change, isWhole: true }, known, context);
         },
       );
     return this.keys.once(context.idempotency, create, ({ id = 0 }) => this.find(organizationId, id));
@@ -86,7 +87,7 @@ export class Groups implements Background {
 
   async delete(organizationId: number, id: number, context: WriteContext): Promise<void> {
     const remove = async (): Promise<StoredGroup> => {
-      const group = await this.cached(() => this.store.markDeleted(id));
+      const group = await this.commit((sql) => this.store.markDeleted(sql, id), context.idempotency);
       await this.move('leave', group, await this.store.membersOf(id), context);
       return group;
     };
@@ -119,13 +120,8 @@ export class Groups implements Background {
     };
     return this.leases.within(`${organizationId}/${id}`, take, async (group) => {
       checkGroupRevision(context, group);
-      return this.remember(await work(group), context);
+      return work(group);
     });
-  }
-
-  private async remember(group: StoredGroup, { idempotency }: WriteContext): Promise<StoredGroup> {
-    if (idempotency) await this.keys.record(idempotency, () => Promise.resolve({ id: group.id }));
-    return group;
   }
 
   private async knownIn(group: StoredGroup, { add, remove }: GroupChange, context: WriteContext): Promise<Known> {
@@ -147,19 +143,23 @@ export class Groups implements Background {
     { joining, members }: Known,
     context: WriteContext,
   ): Promise<StoredGroup> {
-    const { name = found.name, externalId = found.externalId } = change;
-    const isRenamed = name !== found.name || externalId !== found.externalId;
-    const group = isRenamed ? await this.cached(() => this.store.update(found.id, change)) : found;
-
-    const present = new Set(change.isWhole ? await this.store.membersOf(group.id) : members);
+    const present = new Set(change.isWhole ? await this.store.membersOf(found.id) : members);
     const wanted = new Set(joining);
     const leavers = [...present].filter((id) => !wanted.has(id));
     const joiners = joining.filter((id) => !present.has(id));
+    const { name = found.name, externalId = found.externalId } = change;
+    const isRenamed = name !== found.name || externalId !== found.externalId;
+    const hasMoves = leavers.length + joiners.length > 0;
+    const update = (sql: Sql): Promise<StoredGroup | undefined> => this.store.update(sql, found.id, change);
+
+    // A name that is taken must refuse the request before anybody has moved.
+    const group = isRenamed && hasMoves ? await this.commit(update) : found;
     // Those who leave go first, since that takes rights away.
     await this.move('leave', group, leavers, context);
     await this.move('join', group, joiners, context);
-    const isChanged = leavers.length + joiners.length > 0 || group.revision === 0;
-    return isChanged ? this.cached(() => this.store.update(group.id, {})) : group;
+    if (isRenamed || hasMoves || group.revision === 0) return this.commit(update, context.idempotency);
+    if (context.idempotency) await this.keys.record(context.idempotency, () => Promise.resolve({ id: group.id }));
+    return group;
   }
 
   /** One that has been erased or moved meanwhile is passed over. */
@@ -183,9 +183,17 @@ export class Groups implements Background {
       await Promise.all(ids.slice(first, first + AT_ONCE).map(write));
   }
 
-  private async cached(change: () => Promise<StoredGroup | undefined>): Promise<StoredGroup> {
+  /** The key is stored with the change, or a repeat after a crash would find the name taken, the ETag old or the group gone. */
+  private async commit(
+    change: (sql: Sql) => Promise<StoredGroup | undefined>,
+    key?: IdempotencyKey,
+  ): Promise<StoredGroup> {
     const knownAt = performance.now();
-    const group = await change();
+    let group: StoredGroup | undefined;
+    await this.keys.record(key, async (sql) => {
+      group = await change(sql);
+      return group && { id: group.id };
+    });
     if (!group) throw notFound();
     await this.cache.putGroup(group, knownAt);
     return group;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { TIMEOUTS } from '../../config/timeouts.js';
-import { Database, rowsAsJson } from '../../database/database.js';
+import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { violatedIndex } from '../../database/failures.js';
 import { NOW_MS } from '../../database/now.js';
 import { routine } from '../../database/routines.js';
@@ -70,20 +70,18 @@ export class MembershipStore {
   }
 
   /** Answers with nothing if it has been deleted. */
-  async update(id: number, { name, externalId }: GroupFields): Promise<StoredGroup | undefined> {
-    const [group] = await this.database
-      .sql<StoredGroup>(
-        `UPDATE groups g SET name = coalesce($2, name), name_key = coalesce($3, name_key), external_id = CASE WHEN $4 THEN $5 ELSE external_id END, ${NEXT_REVISION}
+  async update(sql: Sql, id: number, { name, externalId }: GroupFields): Promise<StoredGroup | undefined> {
+    const [group] = await sql<StoredGroup>(
+      `UPDATE groups g SET name = coalesce($2, name), name_key = coalesce($3, name_key), external_id = CASE WHEN $4 THEN $5 ELSE external_id END, ${NEXT_REVISION}
          WHERE id = $1 AND name_key IS NOT NULL RETURNING ${GROUP_COLUMNS}`,
-        [id, name, name && userNameKey(name), externalId !== undefined, externalId],
-      )
-      .catch((error: unknown) => Promise.reject(violatedIndex(error) ? nameTaken() : (error as Error)));
+      [id, name, name && userNameKey(name), externalId !== undefined, externalId],
+    ).catch((error: unknown) => Promise.reject(violatedIndex(error) ? nameTaken() : (error as Error)));
     return group;
   }
 
-  async markDeleted(id: number): Promise<StoredGroup | undefined> {
+  async markDeleted(sql: Sql, id: number): Promise<StoredGroup | undefined> {
     return (
-      await this.database.sql<StoredGroup>(
+      await sql<StoredGroup>(
         `UPDATE groups g SET name_key = NULL, ${NEXT_REVISION} WHERE id = $1 RETURNING ${GROUP_COLUMNS}`,
         [id],
       )
