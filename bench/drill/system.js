@@ -14,6 +14,7 @@ import { replicatedPostgres } from './postgres.js';
 
 const WRONG_CLOCK = join(ROOT, 'test/support/wrong-clock.js');
 const QUEUE = 'drill';
+const PREFETCH = 2000;
 const DIRECTIONS = [['out'], ['back'], ['out', 'back']];
 
 /** Every action calls a flaky function, and a guard vetoes a third of the closures. Answers with an older file and a newer one. */
@@ -159,17 +160,21 @@ export async function startSystem(random) {
   return system;
 }
 
-/** Adds at least the messages that are waiting now. Any that is left unacknowledged comes again. */
+/**
+ * Adds the messages that are waiting now. Each consumer is sent a known number and leaves once it has them all, since a
+ * quorum queue shuffles those that were still on their way.
+ */
 async function readQueue(channel, ids) {
   const { messageCount } = await channel.checkQueue(QUEUE);
-  const wanted = ids.length + messageCount;
-  await channel.prefetch(500);
-  const { consumerTag } = await channel.consume(QUEUE, (message) => {
-    ids.push(Number(message.properties.messageId));
-    channel.ack(message);
-  });
-  await eventually(() => ids.length >= wanted, 120_000);
-  await channel.cancel(consumerTag);
+  for (let left = messageCount; left > 0; left -= PREFETCH) {
+    const [count, messages] = [Math.min(left, PREFETCH), []];
+    await channel.prefetch(count);
+    const { consumerTag } = await channel.consume(QUEUE, (message) => messages.push(message));
+    await eventually(() => messages.length === count, 120_000);
+    await channel.cancel(consumerTag);
+    ids.push(...messages.map(({ properties }) => Number(properties.messageId)));
+    channel.ackAll();
+  }
   await channel.close();
 }
 
