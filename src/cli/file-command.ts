@@ -5,7 +5,7 @@ import { PlanCheck } from '../accounts/startup/plan-check.js';
 import type { FileOptions, FileWatcher } from '../accounts/transfer/open-file.js';
 import { Settings } from '../config/settings.js';
 import { isUnavailable } from '../database/failures.js';
-import { messageOf, StartupError } from '../errors.js';
+import { CodedError, messageOf, StartupError } from '../errors.js';
 import { bytesOf, startOf } from '../files/bytes.js';
 import { filesAt } from '../files/open-files.js';
 import { UnreadableFile } from '../files/row.js';
@@ -88,6 +88,7 @@ export async function withFile(
   } catch (error) {
     progress.clear();
     if (isUnavailable(error)) throw new StartupError(`PostgreSQL is unavailable: ${messageOf(error)}. ${goOn}`);
+    if (error instanceof CodedError && error.code === 'UNAVAILABLE') throw new StartupError(`${error.message} ${goOn}`);
     throw error instanceof UnreadableFile
       ? new StartupError(printable(`${nameOfFiles(files)}: ${error.message.replace(/[^?]$/, '$&.')}`))
       : error;

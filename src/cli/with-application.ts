@@ -2,6 +2,7 @@ import type { INestApplicationContext } from '@nestjs/common';
 import type { WorkflowPlan } from '../accounts/plan/workflow-plan.js';
 import { startContext } from '../application.js';
 import type { Settings } from '../config/settings.js';
+import { PATIENT_TIMEOUTS, TIMEOUTS } from '../config/timeouts.js';
 import { migrate } from '../database/migrate.js';
 import { requireEmbeddedData, withDatabase } from './with-database.js';
 
@@ -21,6 +22,7 @@ export async function withApplication(
   work: (app: INestApplicationContext) => Promise<void>,
 ): Promise<void> {
   if (!settings.databaseUrl && !mayCreate) requireEmbeddedData(settings.dataDir);
+  Object.assign(TIMEOUTS, PATIENT_TIMEOUTS);
   await withDatabase(settings, 'guest', async (databaseUrl) => {
     await migrate(databaseUrl, { stop, mayCreate: mayCreate ?? false, mayUpgrade });
     const context = await startContext({ settings, databaseUrl, plan });

@@ -1,17 +1,15 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { TypeOrmModule, type TypeOrmModuleOptions } from '@nestjs/typeorm';
 import type { PoolConfig } from 'pg';
+import { TIMEOUTS } from '../config/timeouts.js';
 import { log } from '../monitoring/log.js';
 import { Clock } from './clock.js';
 import { Database, DATABASE_URL } from './database.js';
 import { Lineage } from './lineage.js';
 import { findServer } from './server.js';
-import { openSession, STATEMENT_TIMEOUT_MS } from './session.js';
+import { openSession } from './session.js';
 
 const POOL: PoolConfig = {
-  connectionTimeoutMillis: 2000,
-  // For a server that is frozen. One that is not gives up first.
-  query_timeout: STATEMENT_TIMEOUT_MS + 500,
   keepAlive: true,
   // eslint-disable-next-line @typescript-eslint/no-misused-promises -- pg awaits this hook, though its types say void
   onConnect: async (client) => {
@@ -31,7 +29,13 @@ export class DatabaseModule {
       autoLoadEntities: true,
       installExtensions: false,
       parseInt8: true,
-      extra: { ...POOL, ...(await findServer(url)) },
+      extra: {
+        ...POOL,
+        connectionTimeoutMillis: TIMEOUTS.connectionMs,
+        // For a server that is frozen. One that is not gives up first.
+        query_timeout: TIMEOUTS.statementMs + 500,
+        ...(await findServer(url)),
+      },
     });
     return {
       module: DatabaseModule,

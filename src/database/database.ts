@@ -4,9 +4,10 @@ import { Pool, type PoolClient } from 'pg';
 import { DataSource } from 'typeorm';
 import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import { parseDatabaseUrl } from '../config/database-url.js';
+import { TIMEOUTS } from '../config/timeouts.js';
 import { isUnavailable, leavesConnectionSound } from './failures.js';
 import { findServer } from './server.js';
-import { isOwnSession, STATEMENT_TIMEOUT_MS } from './session.js';
+import { isOwnSession } from './session.js';
 
 /** Runs one statement and answers with its rows. */
 export type Sql = <Row>(text: string, values?: unknown[]) => Promise<Row[]>;
@@ -109,7 +110,7 @@ async function inTransaction<T>(client: PoolClient, work: (sql: Sql) => Promise<
   try {
     // A process that freezes here must not keep its locks for ever.
     await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s';
-      SET LOCAL statement_timeout = ${timeoutMs ?? STATEMENT_TIMEOUT_MS}; SET LOCAL jit = off`);
+      SET LOCAL statement_timeout = ${timeoutMs ?? TIMEOUTS.statementMs}; SET LOCAL jit = off`);
     const result = await work(sqlOn(client, timeoutMs, isOwnSession(client) && !timeoutMs));
     await client.query('COMMIT');
     return result;

@@ -1,7 +1,5 @@
 import type { ClientBase } from 'pg';
-
-/** The server gives up before the client does, so that a write answered with 503 is not applied later. */
-export const STATEMENT_TIMEOUT_MS = 2500;
+import { TIMEOUTS } from '../config/timeouts.js';
 
 const ownSessions = new WeakSet<ClientBase>();
 
@@ -13,7 +11,7 @@ export async function openSession(client: ClientBase): Promise<void> {
   const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
   if (rows[0]?.pid !== (client as ClientBase & { processID: number }).processID) return;
   await client.query(
-    `SET statement_timeout = ${STATEMENT_TIMEOUT_MS}; SET default_transaction_isolation = 'read committed'; SET jit = off`,
+    `SET statement_timeout = ${TIMEOUTS.statementMs}; SET default_transaction_isolation = 'read committed'; SET jit = off`,
   );
   ownSessions.add(client);
 }

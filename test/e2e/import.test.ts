@@ -1,9 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { tempFolder } from '../support/cleanup.js';
 import { scriptedFunction } from '../support/functions.js';
 import { fileOf } from '../support/imports.js';
-import { createDatabase, dump, query } from '../support/postgres.js';
+import { createDatabase, dump, openTransaction, query } from '../support/postgres.js';
 import { eventually, launch } from '../support/processes.js';
 import { lifecycleFile, MAIN, runCli, startService } from '../support/service.js';
 
@@ -27,7 +28,11 @@ beforeAll(async () => {
 });
 
 const importing = (content, ...flags) => runCli(['import', fileOf(content), ...flags], api.settings);
-const countsIn = ({ output }) => JSON.parse(/^\{"read".*/m.exec(output)?.[0] ?? output);
+function countsIn({ output }) {
+  const counts = /^\{"(read|created)".*/m;
+  expect(output).toMatch(counts);
+  return JSON.parse(counts.exec(output)[0]);
+}
 const accounts = async (service = api) => (await service.get('/v1/accounts')).body._embedded.accountList;
 
 it('shows in a dry run what a file will become, and stores nothing', async () => {
@@ -126,6 +131,24 @@ it('goes on after kill -9, and stores nobody twice', async () => {
   const { imported, existing } = countsIn(await runCli(['import', file, '--json'], env));
   expect([imported > 0, existing > 0, imported + existing]).toEqual([true, true, 12_000]);
   expect([await count('events'), await count('feed')]).toEqual([12_000, 12_000]);
+});
+
+it.each([
+  ['import', 'events', { imported: 1200 }],
+  ['import', 'feed', { imported: 1200 }],
+  ['sync', 'events', { created: 1200 }],
+])('lets %s sit out a stall of %s that no request would', async (command, table, counts) => {
+  const env = { DATABASE_URL: await createDatabase() };
+  await runCli(['migrate'], env);
+  const file = fileOf(`email\n${Array.from({ length: 1200 }, (_, n) => `${n}@example.com\n`).join('')}`);
+  const stall = await openTransaction(env.DATABASE_URL, `LOCK ${table} IN SHARE MODE`);
+  const running = runCli([command, file, '--json', ...(command === 'sync' ? ['--match', 'email'] : [])], env);
+  const WAITING = `SELECT FROM pg_locks WHERE relation = $1::regclass AND NOT granted
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+  await eventually(async () => (await stall.query(WAITING, [table])).rowCount > 0);
+  await sleep(3500);
+  await stall.query('COMMIT');
+  expect(countsIn(await running)).toMatchObject(counts);
 });
 
 it('keeps a member of an object that --map names, where a record has it', async () => {

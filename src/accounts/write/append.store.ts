@@ -6,7 +6,6 @@ import { isLockTimeout, violatedIndex } from '../../database/failures.js';
 import { GroupCommit } from '../../database/group-commit.js';
 import { Lineage } from '../../database/lineage.js';
 import { routine } from '../../database/routines.js';
-import { STATEMENT_TIMEOUT_MS } from '../../database/session.js';
 import { CodedError } from '../../errors.js';
 import type { Account } from '../domain/account.js';
 import { OrganizationNotEmpty } from '../domain/errors.js';
@@ -81,7 +80,7 @@ export class AppendStore {
   }
 
   async append(append: Append): Promise<Appended | Missed> {
-    const deadline = performance.now() + STATEMENT_TIMEOUT_MS;
+    const deadline = performance.now() + TIMEOUTS.statementMs;
     const { write, keys } = encode(append);
     // A batch is judged before any of it is stored, so writes that might collide take turns.
     for (let key; (key = keys.find((candidate) => this.inFlight.has(candidate)));) {
