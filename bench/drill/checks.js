@@ -67,6 +67,7 @@ export function check({ events, clients, others, calls, approved, feed, broker, 
   const place = new Map(feed.map((id, index) => [id, index]));
   const isInFeed = (log) => log.every((event, index) => place.get(event.id) > (place.get(log[index - 1]?.id) ?? -1));
   const unless = (isSound, fault) => (isSound ? [] : [fault]);
+  const firstCopies = [...new Set(broker)];
   return {
     'every acknowledged write is stored exactly once, and no other': [...logs].flatMap(([id, log]) => {
       const difference = differenceFrom(log, clients.acknowledged.get(id));
@@ -97,10 +98,12 @@ export function check({ events, clients, others, calls, approved, feed, broker, 
       ...accountsFailing(isInFeed),
       ...unless(feed.length === events.length, `${feed.length} of ${events.length} events`),
     ],
-    'the broker got every event, in feed order': unless(
-      new Set(broker).size === events.length && isDeepStrictEqual([...new Set(broker)], feed),
-      `${new Set(broker).size} of ${events.length} events`,
-    ),
+    'the broker got every event, in feed order': [
+      ...unless(firstCopies.length === events.length, `${firstCopies.length} of ${events.length} events`),
+      ...firstCopies.flatMap((id, index) =>
+        unless(place.get(id) === index, `event ${id} came at ${index}, not ${place.get(id)}`),
+      ),
+    ],
     'verify is clean': unless(verified.code === 0, verified.output.slice(0, 1000)),
     'no process ended by itself': crashes,
   };
