@@ -72,11 +72,12 @@ export class Clients {
 
   /** Repeats a write, on either instance, until it has an answer other than "try again". */
   async send(method, path, body, key, headers = key && { 'idempotency-key': key }) {
-    for (; ; this.retries++) {
+    for (let pauseMs = 100; ; this.retries++) {
       const api = this.apis[Math.floor(this.random() * this.apis.length)];
       const answer = await api.send(method, path, body, headers).catch(() => undefined);
       if (!answer || answer.status === 503) {
-        await sleep(100);
+        await sleep(pauseMs);
+        pauseMs = Math.min(pauseMs * 1.5, 1000);
         continue;
       }
       // An active account allows several commands, so a timer that names none is refused there. And nobody joins an

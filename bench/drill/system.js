@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import amqp from 'amqplib';
 import { ACTIONS } from '../../dist/src/accounts/domain/lifecycle.js';
 import { readWorkflowFile } from '../../dist/src/accounts/plan/workflow-file.js';
+import { tempFolder } from '../../test/support/cleanup.js';
 import { ROOT } from '../../test/support/programs.js';
 import { eventually, freePort } from '../../test/support/processes.js';
 import { httpServer, rabbitServer, redisServer } from '../../test/support/servers.js';
@@ -88,6 +89,7 @@ export async function startSystem(random) {
     CACHE_TTL_MS: 2000,
     LOG_LEVEL: 'error',
     SCIM: 'true',
+    NODE_COMPILE_CACHE: tempFolder(),
   };
   const published = [];
   system.published = async () => {
@@ -120,8 +122,8 @@ export async function startSystem(random) {
       ROLE: name.split(' ')[0],
       PORT: await freePort(),
     };
-    // None lives long enough for V8's optimizing compiler to pay for itself.
-    const command = [process.execPath, '--max-opt=1', ...(name.endsWith('2') ? ['--import', WRONG_CLOCK] : []), MAIN];
+    // None lives long enough for the last of V8's compilers to pay for itself.
+    const command = [process.execPath, '--max-opt=2', ...(name.endsWith('2') ? ['--import', WRONG_CLOCK] : []), MAIN];
     let service, isKilled, turn;
     const start = async () => {
       service = await startService({ ...system.settings, ...settings }, { command });
