@@ -62,6 +62,10 @@ export class ValidationFailed extends CodedError {
   }
 }
 
+export function invalid(field: string, message: string): ValidationFailed {
+  return new ValidationFailed([{ field, message }]);
+}
+
 /** A fault in the set-up, printed as one line without a stack. */
 export class StartupError extends Error {}
 

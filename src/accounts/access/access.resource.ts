@@ -1,5 +1,5 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { ValidationFailed } from '../../errors.js';
+import { invalid, ValidationFailed } from '../../errors.js';
 import { enumOf, unknownField } from '../../http/input.js';
 import { INT64 } from '../../http/openapi.js';
 import { digitsAsNumber, integerFault, isObject, textFault, tidy } from '../../text/values.js';
@@ -23,26 +23,25 @@ export class AccessDto {
 }
 
 export function questionIn(given: unknown, isQuery: boolean): Question {
-  const refuse = (field: string, message: string): Error => new ValidationFailed([{ field, message }]);
-  if (!isObject(given)) throw refuse('body', 'must be a JSON object');
+  if (!isObject(given)) throw invalid('body', 'must be a JSON object');
   const names = Object.keys(given).filter((name) => name !== 'organization' && given[name] !== null);
   const unknown = names.find((name) => !FIELDS.some((field) => field === name));
   if (unknown) throw new ValidationFailed([unknownField(unknown, [...FIELDS, 'organization'])]);
   const [field, second] = names as Question['field'][];
   if (!field || second)
-    throw refuse(
+    throw invalid(
       second ?? 'id',
       `or else one of ${FIELDS.filter((name) => name !== (second ?? 'id')).join(', ')} is needed, and only one`,
     );
 
   const organization = tidy(given.organization ?? undefined) as string | undefined;
   const organizationFault = organization !== undefined && textFault(organization, 1, 64);
-  if (organizationFault) throw refuse('organization', organizationFault);
+  if (organizationFault) throw invalid('organization', organizationFault);
   const raw =
     field === 'accountNumber' && Number.isSafeInteger(given[field]) ? String(given[field]) : tidy(given[field]);
   const value = field === 'id' ? digitsAsNumber(raw) : raw;
   const fault = field === 'id' ? integerFault(value, 1) : textFault(value, 1, 255);
-  if (fault) throw refuse(field, fault);
+  if (fault) throw invalid(field, fault);
   // No address has a space, so it is a + that was not escaped.
   return {
     field,

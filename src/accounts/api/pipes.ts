@@ -1,5 +1,5 @@
 import { Injectable, type PipeTransform } from '@nestjs/common';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { unknownField } from '../../http/input.js';
 import { isObject, tidy } from '../../text/values.js';
 import type { Edit } from '../domain/commands.js';
@@ -25,7 +25,7 @@ export class IdPipe implements PipeTransform<string, number> {
 export class NamePipe implements PipeTransform<string, string> {
   transform(name: string): string {
     const message = keyFault(name);
-    if (message) throw new ValidationFailed([{ field: 'name', message }]);
+    if (message) throw invalid('name', message);
     return name;
   }
 }
@@ -41,7 +41,7 @@ export class EditPipe implements PipeTransform<unknown, Edit> {
   }
 
   transform(body: unknown): Edit {
-    if (!isObject(body)) throw new ValidationFailed([{ field: 'body', message: 'must be a JSON object' }]);
+    if (!isObject(body)) throw invalid('body', 'must be a JSON object');
     const unknown = Object.keys(body).filter((name) => !this.writable.includes(name) && !PASSED_OVER.includes(name));
     const faults = unknown.map((name) => unknownField(name, [...this.writable, 'status']));
     return { given: { ...body, scim: undefined }, status: tidy(body.status), faults };

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { createParamDecorator } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { jsonIn } from '../../http/body.js';
 import { revisionsIn } from '../../http/entity-tags.js';
 import { readInput } from '../../http/input.js';
@@ -42,7 +42,7 @@ function idempotencyKey({ caller, headers, method, url, query, body }: FastifyRe
   const key = headers['idempotency-key'];
   if (key === undefined) return undefined;
   if (key.length < 1 || key.length > 255) {
-    throw new ValidationFailed([{ field: 'Idempotency-Key', message: 'must have 1 to 255 characters' }]);
+    throw invalid('Idempotency-Key', 'must have 1 to 255 characters');
   }
   // The same request may be sent with its members in another order, or to wait longer. The key itself is not stored,
   // so hashing it in keeps an erased person's details from being guessed from what is.

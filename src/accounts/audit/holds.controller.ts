@@ -2,7 +2,7 @@ import { Body, Controller, Delete, Param, Put, type Type, UseInterceptors } from
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiBody } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { writtenAccount, writtenNothing } from '../api/answers.js';
 import { ChangeAccount } from '../api/change-account.js';
@@ -47,7 +47,7 @@ export function holdsController(subject: Subject): Type {
       @Context() context: WriteContext,
     ): Promise<Hal<Resource>> {
       if (name === 'any')
-        throw new ValidationFailed([{ field: 'name', message: 'is what ?hold= takes for every hold; choose another' }]);
+        throw invalid('name', 'is what ?hold= takes for every hold; choose another');
       return writtenAccount(
         await this.commands.execute(new ChangeAccount(target, [{ kind: 'hold', name }], because(reason, context))),
       );

@@ -2,7 +2,7 @@ import { Body, Controller, Get, Param, Post, UseInterceptors } from '@nestjs/com
 import { ApiBody, ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import type { Sql } from '../../database/database.js';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { CodedError, invalid } from '../../errors.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
 import { log } from '../../monitoring/log.js';
@@ -88,9 +88,7 @@ export class BrakesController {
     if (!names.includes(name))
       throw new CodedError('NOT_FOUND', `There is no such brake. Use one of ${names.join(', ')}.`);
     if (name === TIMERS_BRAKE && body.organization)
-      throw new ValidationFailed([
-        { field: 'organization', message: 'does not go with this brake, which is for everyone' },
-      ]);
+      throw invalid('organization', 'does not go with this brake, which is for everyone');
     const organizationId = organizationIdOf(body) ?? 0;
     const { replayed } = await this.keys.recordOnce(
       idempotency,

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import type { Account } from './account.js';
 import type { Change } from './change.js';
 import { clocksOnRetiming } from './clocks.js';
@@ -54,9 +54,7 @@ export function setNamedTimer(
     ...(timer ? [{ name, ...timer }] : []),
   ];
   if (named.length > MOST_NAMED && !old)
-    throw new ValidationFailed([
-      { field: 'name', message: `would be one more than the ${MOST_NAMED} named timers allowed` },
-    ]);
+    throw invalid('name', `would be one more than the ${MOST_NAMED} named timers allowed`);
   const clocks = { timer: account.timer, schedule: scheduleOf({ ...account.schedule, named }) };
   return { ...scheduled(lifecycle, clocks), detail: { namedTimer: { name, ...timer } } };
 }

@@ -1,4 +1,4 @@
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { LONGEST_DURATION_MS } from '../../text/time.js';
 import { AdminOnly } from './errors.js';
 import type { Timer } from './timer.js';
@@ -27,7 +27,7 @@ export function requestedTimer(
   situation: Situation,
   prefix = '',
 ): Timer {
-  const refuse = (field: string, message: string): Error => new ValidationFailed([{ field: prefix + field, message }]);
+  const refuse = (field: string, message: string): Error => invalid(prefix + field, message);
   const isGiven = (value: unknown): boolean => value !== undefined && value !== null;
   if (isGiven(request.at) === isGiven(request.after)) throw refuse('at', 'or else after must be given, and not both');
   const at = request.at ?? situation.now + (request.after ?? 0);

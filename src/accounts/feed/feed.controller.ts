@@ -4,7 +4,7 @@ import { ApiHeader, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Requires } from '../../auth/requires.js';
 import { isUnavailable } from '../../database/failures.js';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { CodedError, invalid } from '../../errors.js';
 import { accepts, Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { digitsAsNumber } from '../../text/values.js';
@@ -75,7 +75,7 @@ export class FeedController {
     const resumed = digitsAsNumber(headers['last-event-id'] ?? '');
     const [field, cursor] = resumed === '' ? ['after', query.after ?? 0] : ['Last-Event-ID', resumed];
     const message = cursorFault(cursor);
-    if (message) throw new ValidationFailed([{ field, message }]);
+    if (message) throw invalid(field, message);
     const after = await this.feed.positionOf(cursor as Cursor, field);
     this.liveFeeds.checkRoom();
     return { after, isNew: resumed === '' && cursor === 'now' };

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { EventBus, ofType } from '@nestjs/cqrs';
 import { BehaviorSubject } from 'rxjs';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { Poller } from '../../scheduling/poller.js';
 import { shared } from '../../scheduling/shared.js';
 import { EventAppended } from '../leases/event-appended.js';
@@ -52,7 +52,7 @@ export class Feed implements OnApplicationBootstrap, OnModuleDestroy {
     if (cursor === 'now') return this.head.value;
     if (cursor <= this.head.value) return cursor;
     const message = 'is beyond the end of the feed: it comes from another database';
-    throw new ValidationFailed([{ field, message }]);
+    throw invalid(field, message);
   }
 
   onApplicationBootstrap(): void {

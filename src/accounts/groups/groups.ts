@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Sql } from '../../database/database.js';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { CodedError, invalid } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { Poller } from '../../scheduling/poller.js';
 import type { Background } from '../api/feature.js';
@@ -73,9 +73,7 @@ export class Groups implements Background {
     const apply = async (group: StoredGroup): Promise<StoredGroup> => {
       const known = await this.knownIn(group, change, context);
       if (change.isWhole && change.add.length > 0 && known.joining.length === 0)
-        throw new ValidationFailed([
-          { field: 'members', message: 'has no user that is known here, so the group is left as it is' },
-        ]);
+        throw invalid('members', 'has no user that is known here, so the group is left as it is');
       return this.apply(group, change, known, context);
     };
     return this.keys.once(

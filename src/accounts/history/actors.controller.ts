@@ -2,7 +2,7 @@ import { Controller, Delete, Get, HttpCode, Param, UseInterceptors } from '@nest
 import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
 import { SessionStore } from '../../auth/session.store.js';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute } from '../../http/openapi.js';
 import { textFault } from '../../text/values.js';
@@ -55,7 +55,7 @@ export class ActorsController {
   })
   async forget(@Param('actor') actor: string): Promise<Hal<undefined>> {
     const message = textFault(actor, 1, 255);
-    if (message) throw new ValidationFailed([{ field: 'actor', message }]);
+    if (message) throw invalid('actor', message);
     await this.sessions.forget(actor);
     return new Hal(() => undefined);
   }

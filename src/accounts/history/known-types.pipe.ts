@@ -1,6 +1,6 @@
 import { Injectable, type PipeTransform } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';
 import { ListEventTypes } from './list-event-types.js';
 
@@ -17,8 +17,6 @@ export class KnownTypesPipe implements PipeTransform {
     const others = query.type?.filter((type) => !known.includes(type)) ?? [];
     const inUse = others.length > 0 ? await this.queries.execute(new ListEventTypes()) : [];
     if (others.every((type) => inUse.includes(type))) return query;
-    throw new ValidationFailed([
-      { field: 'type', message: `must be among ${[...new Set([...known, ...inUse])].join(', ')}` },
-    ]);
+    throw invalid('type', `must be among ${[...new Set([...known, ...inUse])].join(', ')}`);
   }
 }

@@ -1,7 +1,7 @@
 import { Command, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
 import { Clock } from '../../database/clock.js';
 import type { Sql } from '../../database/database.js';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { CodedError, invalid } from '../../errors.js';
 import { choiceFault } from '../../text/values.js';
 import { FindOrganization } from '../api/subject.js';
 import { kindOfEvent } from '../domain/event.js';
@@ -74,17 +74,17 @@ export class CreateJobHandler implements ICommandHandler<CreateJob> {
 
   private async draftOf({ command, undo, retime, where, timer }: JobDto, context: WriteContext): Promise<Draft> {
     if ([command, undo, retime].filter(Boolean).length !== 1)
-      throw refusal('command', 'or else undo or retime is needed, and only one');
+      throw invalid('command', 'or else undo or retime is needed, and only one');
     if (timer !== undefined && (!command || command === 'erase'))
-      throw refusal('timer', 'goes only with a command that leads to a status');
-    if (undo && where) throw refusal('where', 'does not go with undo');
+      throw invalid('timer', 'goes only with a command that leads to a status');
+    if (undo && where) throw invalid('where', 'does not go with undo');
     if (undo) return this.undoing(undo);
 
     // An empty value would be passed over, and so select more than was meant.
     const given = Object.entries(where ?? {}).filter(([, value]) => value !== undefined);
     const empty = given.find(([, value]) => value === null || value === '');
-    if (empty) throw refusal(`where.${empty[0]}`, 'must not be empty');
-    if (given.length === 0 && (where ?? command)) throw refusal('where', 'needs a filter, or "all": true');
+    if (empty) throw invalid(`where.${empty[0]}`, 'must not be empty');
+    if (given.length === 0 && (where ?? command)) throw invalid('where', 'needs a filter, or "all": true');
     const shown = Object.fromEntries(
       given.map(([name, value]) => [name, IMPERSONAL.test(name) ? value : '(not kept)']),
     );
@@ -95,7 +95,7 @@ export class CreateJobHandler implements ICommandHandler<CreateJob> {
 
     if (retime) {
       const { status } = retime;
-      if (where?.status) throw refusal('where.status', 'is given by retime');
+      if (where?.status) throw invalid('where.status', 'is given by retime');
       const own =
         kindOf(retime) === 'organization' && organizationId ? { organizationId: undefined, ids: [organizationId] } : {};
       return {
@@ -112,7 +112,7 @@ export class CreateJobHandler implements ICommandHandler<CreateJob> {
 
     const { lifecycle } = this.plan;
     const fault = choiceFault(command, [...lifecycle.commands, 'erase']);
-    if (fault || !command) throw refusal('command', fault ?? '');
+    if (fault || !command) throw invalid('command', fault ?? '');
     const checked =
       timer &&
       requestedTimer(lifecycle, lifecycle.targetOf(command), timer, { ...context, now: this.clock.now() }, 'timer.');
@@ -126,12 +126,12 @@ export class CreateJobHandler implements ICommandHandler<CreateJob> {
   }
 
   private async undoing({ job, actor, since, until, type }: UndoFilter): Promise<Draft> {
-    if (Boolean(job) === Boolean(actor)) throw refusal('undo.job', 'or else actor is needed, and not both');
-    if (actor && typeof since !== 'number') throw refusal('undo.since', 'is needed with actor');
+    if (Boolean(job) === Boolean(actor)) throw invalid('undo.job', 'or else actor is needed, and not both');
+    if (actor && typeof since !== 'number') throw invalid('undo.since', 'is needed with actor');
     const inUse = await this.queries.execute(new ListEventTypes());
     const unknown = type?.find((name) => ![...inUse, ...this.plan.eventTypes].includes(name));
     if (unknown !== undefined || type?.length === 0)
-      throw refusal('undo.type', `must be among ${this.plan.eventTypes.join(', ')}`);
+      throw invalid('undo.type', `must be among ${this.plan.eventTypes.join(', ')}`);
 
     const undo = {
       job: job ?? undefined,
@@ -157,8 +157,4 @@ export function checkScope({ needsAdmin }: Pick<Job, 'needsAdmin'>, { isAdmin }:
       `Use a key or token with the admin scope. Only a job over up to ${FEW} ids needs no more than its command does.`,
       { requiredScope: 'admin' },
     );
-}
-
-function refusal(field: string, message: string): ValidationFailed {
-  return new ValidationFailed([{ field, message }]);
 }

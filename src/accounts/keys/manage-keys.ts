@@ -3,7 +3,7 @@ import { KeyStore, type StoredKey } from '../../auth/key.store.js';
 import { digestOf, Keys, newSecret } from '../../auth/keys.js';
 import { Settings } from '../../config/settings.js';
 import { Clock } from '../../database/clock.js';
-import { CodedError, ValidationFailed } from '../../errors.js';
+import { CodedError, invalid } from '../../errors.js';
 import { log } from '../../monitoring/log.js';
 import { PageQuery } from '../api/query.dto.js';
 import { AccountStore } from '../records/account.store.js';
@@ -30,11 +30,10 @@ export class KeyManager {
     { actor, idempotency }: WriteContext,
   ): Promise<{ key: KeyResource; replayed?: true }> {
     const secret = newSecret();
-    const refuse = (field: string, message: string): Error => new ValidationFailed([{ field, message }]);
     const organizationId = organization ? ((await this.accounts.organizationId(organization)) ?? -1) : 0;
     const { id, replayed } = await this.idempotency.recordOnce(idempotency, async (sql) => {
-      if (organization && scope !== 'scim') throw refuse('scope', 'must be scim for the key of an organization');
-      if ((expiresAt ?? Infinity) <= this.clock.now()) throw refuse('expiresAt', 'must be in the future');
+      if (organization && scope !== 'scim') throw invalid('scope', 'must be scim for the key of an organization');
+      if ((expiresAt ?? Infinity) <= this.clock.now()) throw invalid('expiresAt', 'must be in the future');
       const isAnonymous = !this.settings.hasCredentials;
       const added = await this.store.add(sql, {
         name,
@@ -45,7 +44,7 @@ export class KeyManager {
         expiresAt: expiresAt ?? null,
         isAnonymous,
       });
-      if (!added) throw refuse('organization', 'is not the key of an organization');
+      if (!added) throw invalid('organization', 'is not the key of an organization');
       return { id: added };
     });
     const [stored] = await this.store.page(id - 1, 1);

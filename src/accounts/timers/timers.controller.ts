@@ -1,7 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Put, type Type, UseInterceptors } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { Requires } from '../../auth/requires.js';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { Hal, HalInterceptor } from '../../http/hal.js';
 import { ApiRoute, type Route } from '../../http/openapi.js';
 import { writtenAccount, writtenNothing } from '../api/answers.js';
@@ -113,9 +113,7 @@ export function timersController(subject: Subject): Type {
       context: WriteContext,
     ): Promise<Outcome> {
       if (name === 'idle')
-        throw new ValidationFailed([
-          { field: 'name', message: 'is that of the timer which only the file and visits move' },
-        ]);
+        throw invalid('name', 'is that of the timer which only the file and visits move');
       return this.commands.execute(new ChangeAccount(target, [{ kind: 'schedule', name, timer }], context));
     }
   }

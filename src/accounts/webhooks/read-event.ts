@@ -1,4 +1,4 @@
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { epochMs } from '../../text/time.js';
 import { digitsAsNumber, textFault, tidy, valueAt } from '../../text/values.js';
 import { Lifecycle } from '../domain/lifecycle.js';
@@ -21,7 +21,7 @@ export function readEvent(
       .map((path) => valueAt(body, path) ?? undefined)
       .find((value) => value !== undefined);
   const refuse = (name: 'id' | 'type' | 'time', message: string): never => {
-    throw new ValidationFailed([{ field: pathsOf(name)[0] ?? name, message }]);
+    throw invalid(pathsOf(name)[0] ?? name, message);
   };
   const id = shortText(first('id') ?? headerId) ?? refuse('id', "must be the event's id");
   const type = shortText(first('type')) ?? refuse('type', "must be the event's type");

@@ -2,7 +2,7 @@ import { Body, Controller, Post, UseInterceptors } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiBody, ApiTags } from '@nestjs/swagger';
 import { Requires } from '../../auth/requires.js';
-import { ValidationFailed } from '../../errors.js';
+import { invalid } from '../../errors.js';
 import { type Hal, HalInterceptor } from '../../http/hal.js';
 import { writtenAccount } from '../api/answers.js';
 import { WriteRoute } from '../api/route-docs.js';
@@ -38,7 +38,7 @@ export class EventMessagesController {
   async receive(@Body() message: unknown, @Context() context: WriteContext): Promise<Hal<Resource>> {
     const id = eventIdOf(message);
     if (id === undefined)
-      throw new ValidationFailed([{ field: '_links.self', message: 'must link to /v1/events/{id}' }]);
+      throw invalid('_links.self', 'must link to /v1/events/{id}');
     const { accountId } = await this.queries.execute(new GetEvent(id));
     const consistency = context.consistency ?? 'ACID';
     return writtenAccount(
