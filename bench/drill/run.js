@@ -26,6 +26,7 @@ const { values: options } = parseArgs({
 });
 
 const BURST = 20;
+let isInterrupted = false;
 
 // Makes the service forget or falsify some of what it stores, to show that the checks can fail.
 const SABOTAGE = `
@@ -97,11 +98,12 @@ async function drill() {
     for (; isOn; await sleep(100)) await reader.poll();
   })();
   const pace = {
-    goOn: () => isShort() && Date.now() < start + Number(options.minutes) * 60_000,
+    goOn: () => !isInterrupted && isShort() && Date.now() < start + Number(options.minutes) * 60_000,
     // On a slow machine, restarts would leave the clients no time. So each burst of faults waits for its share of writes.
     isAhead: () => faults() - (faults() % BURST) > (clients.writes * Number(options.faults)) / Number(options.writes),
   };
   await inflict(system.faults, seeded(Number(options.seed)), pace, counts);
+  if (isInterrupted) return {};
   isOn = false;
   await Promise.all([working, reading]);
   clearInterval(progress);
@@ -157,7 +159,8 @@ async function drill() {
   };
 }
 
-process.once('SIGINT', () => void cleanUp().then(() => process.exit(130)));
+// The faults that are under way must end first, or they would start again what the clean-up has stopped.
+process.once('SIGINT', () => (isInterrupted = true));
 try {
   for (const [name, faults] of Object.entries(await drill())) {
     console.log(
@@ -167,4 +170,5 @@ try {
   }
 } finally {
   await cleanUp();
+  if (isInterrupted) process.exit(130);
 }
