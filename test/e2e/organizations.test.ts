@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { customer, idsAt, listAt, ORGANIZATIONS } from '../support/business.js';
 import { idOf, person, times } from '../support/client.js';
 import { expectInvalid, expectProblem } from '../support/expect.js';
@@ -225,6 +226,20 @@ describe('access', () => {
     });
     await other.post(`${payer.path}/commands/recover`);
     expect(await reasons(api)).toEqual([undefined, 'status', 'status', undefined]);
+  });
+
+  it('tells apart two people whose questions share a checksum', async () => {
+    const numbers = ['usr_5566af11', 'usr_f9009793'];
+    expect(new Set(numbers.map((number) => crc32(`accountNumber undefined ${number}`) >>> 2)).size).toBe(1);
+    const ids = [];
+    for (const accountNumber of numbers)
+      ids.push((await api.post('/v1/accounts?consistency=ACID', { ...person(), accountNumber })).body.id);
+    await api.post(`/v1/accounts/${ids[1]}/commands/suspend`);
+    for (const place of [0, 1, 0, 1])
+      expect(await access(`accountNumber=${numbers[place]}`)).toMatchObject({
+        accountId: ids[place],
+        allowed: place === 0,
+      });
   });
 
   it('takes one field, and says when that names nobody or several', async () => {
