@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Scope } from '../config/api-keys.js';
 import { Database, type Sql } from '../database/database.js';
-import { NOW_MS } from '../database/now.js';
+import { NOW_MS } from '../database/fragments.js';
 import { routine } from '../database/routines.js';
 
 export interface StoredKey {

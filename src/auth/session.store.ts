@@ -2,7 +2,7 @@ import { hash, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { Scope } from '../config/api-keys.js';
 import { Database } from '../database/database.js';
-import { NOW_MS } from '../database/now.js';
+import { NOW_MS } from '../database/fragments.js';
 
 export const SESSION_MS = 8 * 3_600_000;
 

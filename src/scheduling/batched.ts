@@ -22,3 +22,13 @@ export function batched<Key, Value>(
     return (await values)[index];
   };
 }
+
+/** The same for rows that come in any order. */
+export function batchedById<Row extends { id: number }>(
+  load: (ids: number[]) => Promise<Row[]>,
+): (id: number) => Promise<Row | undefined> {
+  return batched(async (ids: number[]) => {
+    const byId = new Map((await load(ids)).map((row) => [row.id, row]));
+    return ids.map((id) => byId.get(id));
+  });
+}

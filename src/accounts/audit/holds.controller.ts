@@ -46,8 +46,7 @@ export function holdsController(subject: Subject): Type {
       @Body() { reason }: ReasonDto,
       @Context() context: WriteContext,
     ): Promise<Hal<Resource>> {
-      if (name === 'any')
-        throw invalid('name', 'is what ?hold= takes for every hold; choose another');
+      if (name === 'any') throw invalid('name', 'is what ?hold= takes for every hold; choose another');
       return writtenAccount(
         await this.commands.execute(new ChangeAccount(target, [{ kind: 'hold', name }], because(reason, context))),
       );

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
-import { NOW_MS } from '../../database/now.js';
+import { NOW_MS } from '../../database/fragments.js';
 import { routine } from '../../database/routines.js';
 import { CodedError } from '../../errors.js';
 import { WorkflowPlan } from '../plan/workflow-plan.js';

@@ -29,3 +29,8 @@ export function qualified(kind: Kind, name: string): string {
 export function unqualified(name: string): string {
   return name.replace(/^organizations\./, '');
 }
+
+/** Whose it is: an action, or a command as `qualified` has it. */
+export function ownerOf(name: string): Kind {
+  return /^organization(s\.|[A-Z])/.test(name) ? 'organization' : 'account';
+}

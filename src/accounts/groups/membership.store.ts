@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { TIMEOUTS } from '../../config/timeouts.js';
 import { Database, rowsAsJson, type Sql } from '../../database/database.js';
 import { violatedIndex } from '../../database/failures.js';
-import { NOW_MS } from '../../database/now.js';
+import { NEXT_REVISION, NOW_MS } from '../../database/fragments.js';
 import { routine } from '../../database/routines.js';
 import { CodedError } from '../../errors.js';
 import { userNameKey } from '../domain/keys.js';
@@ -72,7 +72,7 @@ export class MembershipStore {
   /** Answers with nothing if it has been deleted. */
   async update(sql: Sql, id: number, { name, externalId }: GroupFields): Promise<StoredGroup | undefined> {
     const [group] = await sql<StoredGroup>(
-      `UPDATE groups g SET name = coalesce($2, name), name_key = coalesce($3, name_key), external_id = CASE WHEN $4 THEN $5 ELSE external_id END, ${NEXT_REVISION}
+      `UPDATE groups g SET name = coalesce($2, name), name_key = coalesce($3, name_key), external_id = CASE WHEN $4 THEN $5 ELSE external_id END, ${CHANGED}
          WHERE id = $1 AND name_key IS NOT NULL RETURNING ${GROUP_COLUMNS}`,
       [id, name, name && userNameKey(name), externalId !== undefined, externalId],
     ).catch((error: unknown) => Promise.reject(violatedIndex(error) ? nameTaken() : (error as Error)));
@@ -82,7 +82,7 @@ export class MembershipStore {
   async markDeleted(sql: Sql, id: number): Promise<StoredGroup | undefined> {
     return (
       await sql<StoredGroup>(
-        `UPDATE groups g SET name_key = NULL, ${NEXT_REVISION} WHERE id = $1 RETURNING ${GROUP_COLUMNS}`,
+        `UPDATE groups g SET name_key = NULL, ${CHANGED} WHERE id = $1 RETURNING ${GROUP_COLUMNS}`,
         [id],
       )
     )[0];
@@ -118,7 +118,7 @@ export class MembershipStore {
 }
 
 const IS_FREE = `(g.lease IS NULL OR g.leased_until < ${NOW_MS})`;
-const NEXT_REVISION = `revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1, last_modified = ${NOW_MS}`;
+const CHANGED = `revision = ${NEXT_REVISION}, last_modified = ${NOW_MS}`;
 
 function nameTaken(): CodedError {
   return new CodedError('GROUP_NAME_TAKEN', 'Another group has this displayName, in some letter case.');

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
+import { withUsed } from '../../database/fragments.js';
 import type { AccountEvent } from '../domain/event.js';
 import { EVENT_COLUMNS } from '../records/entities.js';
 
@@ -14,11 +15,8 @@ export interface ActivityFilter {
   after?: string;
 }
 
-/** Skips from value to value through the column's index. */
-const inUse = (column: 'type' | 'actor'): string => `WITH RECURSIVE used AS (
-    SELECT min(${column}) AS ${column} FROM events
-    UNION ALL SELECT (SELECT min(${column}) FROM events WHERE ${column} > used.${column}) FROM used WHERE ${column} IS NOT NULL
-  ) SELECT ${column} FROM used WHERE ${column} IS NOT NULL`;
+const inUse = (column: 'type' | 'actor'): string =>
+  `${withUsed(column, 'events')} SELECT ${column} FROM used WHERE ${column} IS NOT NULL`;
 const TYPES_IN_USE = inUse('type');
 
 /** The log by time, newest first. */

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { TIMEOUTS } from '../../config/timeouts.js';
 import { Database, type Sql } from '../../database/database.js';
-import { NOW_MS } from '../../database/now.js';
+import { NOW_MS } from '../../database/fragments.js';
 import { routine } from '../../database/routines.js';
 import { CodedError } from '../../errors.js';
 import { DAY_MS } from '../../text/time.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import { NOW_MS } from '../../database/now.js';
+import { NOW_MS } from '../../database/fragments.js';
 import type { Action, Status } from '../domain/names.js';
 import type { PlanFile } from '../plan/workflow-plan.js';
 

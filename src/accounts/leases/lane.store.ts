@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
+import { withUsed } from '../../database/fragments.js';
 import type { Action } from '../domain/names.js';
 
 /** A lane that has due work, or whose function has answered 429. */
@@ -29,10 +30,7 @@ export class LaneStore {
   /** The lane that has waited longest comes first. */
   states(most: number): Promise<LaneState[]> {
     return this.database.sql(
-      `WITH RECURSIVE used AS (
-         SELECT min(lane) AS lane FROM workflows WHERE due_at IS NOT NULL
-         UNION ALL SELECT (SELECT min(lane) FROM workflows WHERE due_at IS NOT NULL AND lane > used.lane) FROM used WHERE lane IS NOT NULL
-       ), waiting AS (
+      `${withUsed('lane', 'workflows', 'due_at IS NOT NULL')}, waiting AS (
          SELECT lane, count(*) AS due, min(due_at) AS since
          FROM used, LATERAL (SELECT due_at FROM workflows w WHERE w.lane = used.lane AND due_at <= now() ORDER BY due_at LIMIT $1) first
          GROUP BY lane

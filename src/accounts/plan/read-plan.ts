@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { didYouMean } from '../../text/near-miss.js';
 import type { Fields } from '../domain/fields.js';
 import type { Lifecycle, Transition } from '../domain/lifecycle.js';
-import { type Action, type CommandName, type Kind, KINDS, qualified, unqualified } from '../domain/names.js';
+import { type Action, type CommandName, type Kind, KINDS, ownerOf, qualified, unqualified } from '../domain/names.js';
 import type { Entry } from './entry.js';
 import { readBrakes } from './read-brakes.js';
 import { FUNCTION_KEYS, readCallee, readFunction, type Surroundings } from './read-function.js';
@@ -99,8 +99,9 @@ function actionEntries(
   lifecycles: Record<Kind, Lifecycle>,
 ): { action: Action; entry: Entry; kind: Kind }[] {
   const all = new Set(KINDS.flatMap((each) => lifecycles[each].actions));
-  const isOwn = (action: Action): boolean => /^organization(s\.|[A-Z])/.test(action) === (kind === 'organization');
-  const byKey = new Map([...all].filter(isOwn).map((action) => [unqualified(action), action]));
+  const byKey = new Map(
+    [...all].filter((action) => ownerOf(action) === kind).map((action) => [unqualified(action), action]),
+  );
   return section
     .at('actions')
     .members([...byKey.keys()])

@@ -9,6 +9,7 @@ import {
   type Kind,
   kindOf,
   KINDS,
+  ownerOf,
   qualified,
   type Status,
 } from '../domain/names.js';
@@ -153,8 +154,7 @@ export class WorkflowPlan {
   /** What an attempt at this action waits for, if anything: its function, or else the guard of its follow-up. */
   functionBehind(action: Action | null): FunctionAddress | undefined {
     const { function: address, then } = this.of(action);
-    const kind = action?.startsWith('organization') ? 'organization' : 'account';
-    return address ?? (then ? this.guards.get(qualified(kind, then))?.function : undefined);
+    return address ?? (action && then ? this.guards.get(qualified(ownerOf(action), then))?.function : undefined);
   }
 
   /** A follow-up, and those after it for as long as no function, guard or brake stands between. They can share one append. */

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database, rowsAsJson, type Sql } from '../../database/database.js';
-import { routine } from '../../database/routines.js';
-import { batched } from '../../scheduling/batched.js';
+import { NEXT_REVISION, withUsed } from '../../database/fragments.js';
+import { batched, batchedById } from '../../scheduling/batched.js';
 import type { Account } from '../domain/account.js';
 import { keyFault } from '../domain/field-rules.js';
 import type { Status } from '../domain/names.js';
@@ -15,11 +15,7 @@ const FIND = `SELECT ${ACCOUNT_COLUMNS} FROM ${ACCOUNTS_BY_ID}`;
 /** Reads the projection. An erased account keeps a row, without fields. */
 @Injectable()
 export class AccountStore {
-  readonly find = batched(async (ids: number[]) => {
-    const found = await rowsAsJson<Account>(this.database.sql, FIND, [ids]);
-    const byId = new Map(found.map((account) => [account.id, account]));
-    return ids.map((id) => byId.get(id));
-  });
+  readonly find = batchedById((ids) => rowsAsJson<Account>(this.database.sql, FIND, [ids]));
 
   /** By its key in any letter case, unless a job is erasing it: then it takes no new members. */
   readonly openOrganization = batched(async (keys: string[]) => {
@@ -49,7 +45,7 @@ export class AccountStore {
   /** CREATED becomes PENDING, with no event. Answers with nothing if the account is past CREATED, or at none of `revisions`. */
   async takeUp(id: number, revisions?: number[], sql: Sql = this.database.sql): Promise<Account | undefined> {
     const [account] = await sql<Account>(
-      `UPDATE accounts a SET status = 'ACCOUNT_PENDING', revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1
+      `UPDATE accounts a SET status = 'ACCOUNT_PENDING', revision = ${NEXT_REVISION}
        WHERE id = $1 AND status = 'ACCOUNT_CREATED' AND ($2::bigint[] IS NULL OR revision = ANY($2)) RETURNING ${ACCOUNT_COLUMNS}`,
       [id, revisions],
     );
@@ -68,10 +64,7 @@ export class AccountStore {
     return this.database.transaction(
       (sql) =>
         sql(
-          `WITH RECURSIVE used AS (
-             SELECT min(status) AS status FROM statuses
-             UNION ALL SELECT (SELECT min(status) FROM statuses WHERE status > used.status) FROM used WHERE status IS NOT NULL
-           )
+          `${withUsed('status', 'statuses')}
            SELECT status, (SELECT count(*) FROM statuses s WHERE s.status = used.status)
            FROM used WHERE status IS NOT NULL AND status <> ALL($1)`,
           [except],

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import { batched } from '../../scheduling/batched.js';
+import { batchedById } from '../../scheduling/batched.js';
 import type { Group } from '../domain/event.js';
 
 export interface StoredGroup extends Group {
@@ -18,13 +18,9 @@ export const GROUP_COLUMNS = `g.id, g.name, g.organization_id AS "organizationId
 /** Reads groups by id. Their members are in the accounts' own logs. */
 @Injectable()
 export class GroupStore {
-  readonly find = batched(async (ids: number[]) => {
-    const found = await this.database.sql<StoredGroup>(`SELECT ${GROUP_COLUMNS} FROM groups g WHERE id = ANY($1)`, [
-      ids,
-    ]);
-    const byId = new Map(found.map((group) => [group.id, group]));
-    return ids.map((id) => byId.get(id));
-  });
+  readonly find = batchedById((ids) =>
+    this.database.sql<StoredGroup>(`SELECT ${GROUP_COLUMNS} FROM groups g WHERE id = ANY($1)`, [ids]),
+  );
 
   constructor(private readonly database: Database) {}
 }

@@ -1,21 +1,23 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { routine } from '../../database/routines.js';
-import { batched } from '../../scheduling/batched.js';
+import { batchedById } from '../../scheduling/batched.js';
 
 /** When people were last seen. That is no event, and not in `accounts`: it changes far too often for either. */
 @Injectable()
 export class VisitStore {
-  readonly lastSeen = batched(async (ids: number[]) => {
-    const rows = await this.database.sql<{ id: number; at: number }>(
+  private readonly find = batchedById((ids) =>
+    this.database.sql<{ id: number; at: number }>(
       'SELECT account_id AS id, at FROM last_seen WHERE account_id = ANY($1)',
       [ids],
-    );
-    const byId = new Map(rows.map(({ id, at }) => [id, at]));
-    return ids.map((id) => byId.get(id));
-  });
+    ),
+  );
 
   constructor(private readonly database: Database) {}
+
+  async lastSeen(id: number): Promise<number | undefined> {
+    return (await this.find(id))?.at;
+  }
 
   /** Times by account id. */
   async note(visits: Map<number, number>): Promise<void> {

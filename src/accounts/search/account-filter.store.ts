@@ -1,4 +1,4 @@
-import { NOW_MS } from '../../database/now.js';
+import { NOW_MS } from '../../database/fragments.js';
 import { emailKey, numberKey, userNameKey } from '../domain/keys.js';
 import { type CommandName, type Kind, qualified, type Status } from '../domain/names.js';
 import { searchPhrases } from '../domain/search.js';

@@ -3,7 +3,7 @@ import { Settings } from '../../config/settings.js';
 import { messageOf, StartupError } from '../../errors.js';
 import { Functions } from '../../functions/functions.js';
 import { log } from '../../monitoring/log.js';
-import { kindOf, unqualified } from '../domain/names.js';
+import { kindOf, ownerOf, qualified, unqualified } from '../domain/names.js';
 import { FileStore } from '../leases/file.store.js';
 import { ServedFiles } from '../leases/served-files.js';
 import { describeRules } from '../plan/describe.js';
@@ -93,5 +93,5 @@ export class PlanCheck {
 
 /** Where an action or a command stands in the file. */
 function keyIn(list: string, name: string): string {
-  return `${/^organization(s\.|[A-Z])/.test(name) ? 'organizations.' : ''}${list}.${unqualified(name)}`;
+  return qualified(ownerOf(name), `${list}.${unqualified(name)}`);
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import { NOW_MS } from '../../database/now.js';
+import { NOW_MS, withUsed } from '../../database/fragments.js';
 import type { CommandName } from '../domain/names.js';
 import { TIMERS_BRAKE } from '../plan/read-brakes.js';
 
@@ -136,10 +136,7 @@ export class TimerStore {
     organizationId?: number,
   ): Promise<{ day: number; command: string; isReminder: boolean; count: number }[]> {
     // Counting ranges of the index is several times as fast as grouping its entries.
-    const all = `WITH RECURSIVE used AS (
-        SELECT min(command) AS command FROM timers WHERE NOT is_held
-        UNION ALL SELECT (SELECT min(command) FROM timers WHERE NOT is_held AND command > used.command) FROM used WHERE command IS NOT NULL
-      )
+    const all = `${withUsed('command', 'timers', 'NOT is_held')}
       SELECT day, command, kind AS "isReminder", count FROM used, unnest('{false,true}'::boolean[]) kind, generate_series($1::bigint, $2::bigint - 1) days (day), LATERAL (
         SELECT count(*) FROM timers t WHERE t.command = used.command AND is_reminder = kind AND NOT is_held
           AND t.day BETWEEN CASE WHEN days.day = $1 THEN 0 ELSE days.day END AND days.day

@@ -112,8 +112,7 @@ export function timersController(subject: Subject): Type {
       timer: TimerRequest | null,
       context: WriteContext,
     ): Promise<Outcome> {
-      if (name === 'idle')
-        throw invalid('name', 'is that of the timer which only the file and visits move');
+      if (name === 'idle') throw invalid('name', 'is that of the timer which only the file and visits move');
       return this.commands.execute(new ChangeAccount(target, [{ kind: 'schedule', name, timer }], context));
     }
   }

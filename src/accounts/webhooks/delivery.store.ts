@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '../../database/database.js';
-import { NOW_MS } from '../../database/now.js';
-import { routine } from '../../database/routines.js';
+import { NEXT_REVISION, NOW_MS } from '../../database/fragments.js';
 import { DAY_MS } from '../../text/time.js';
 import type { Account } from '../domain/account.js';
 import type { CommandName } from '../domain/names.js';
@@ -72,7 +71,7 @@ export class DeliveryStore {
   ): Promise<DeliveryOutcome | undefined> {
     return this.database.transaction(async (sql) => {
       const raised = await sql(
-        `UPDATE accounts SET revision = greatest(revision, (SELECT floor FROM ${routine('current_installation')}())) + 1 WHERE id = $1 AND revision = $2 RETURNING 1`,
+        `UPDATE accounts SET revision = ${NEXT_REVISION} WHERE id = $1 AND revision = $2 RETURNING 1`,
         [id, revision],
       );
       return raised.length > 0 ? insert(sql, delivery, outcome, id) : undefined;

@@ -37,8 +37,7 @@ export class EventMessagesController {
   @ApiBody({ type: EventMessage })
   async receive(@Body() message: unknown, @Context() context: WriteContext): Promise<Hal<Resource>> {
     const id = eventIdOf(message);
-    if (id === undefined)
-      throw invalid('_links.self', 'must link to /v1/events/{id}');
+    if (id === undefined) throw invalid('_links.self', 'must link to /v1/events/{id}');
     const { accountId } = await this.queries.execute(new GetEvent(id));
     const consistency = context.consistency ?? 'ACID';
     return writtenAccount(

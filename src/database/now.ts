@@ -1,2 +1,0 @@
-/** The database's time in epoch milliseconds, for SQL. */
-export const NOW_MS = 'floor(extract(epoch FROM now()) * 1000)::bigint';
