@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { TRANSITIONS } from '../../src/accounts/domain/lifecycle.js';
 
@@ -16,6 +16,11 @@ it("draws the README's diagram from the transition table", () => {
   expect(arrows).toEqual(
     TRANSITIONS.map(({ from, to, command }) => `${from} --> ${to}: ${command}`.replaceAll('ACCOUNT_', '')),
   );
+});
+
+// npx does that only the first time that it meets a folder, and not after a new clone there.
+it("makes the README's command executable in the build", () => {
+  expect(statSync(JSON.parse(read('package.json')).bin['account-lifecycle']).mode & 0o111).toBe(0o111);
 });
 
 it('explains every error code', () => {
