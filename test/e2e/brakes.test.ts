@@ -52,6 +52,17 @@ it('holds before the first of too many timers, is loud, and lets through what a 
   expect((await brakeOf('mass')).state).toBe('open');
 });
 
+it('lets a waiting account be erased, and no longer counts it', async () => {
+  await api.post('/v1/brakes/mass/hold');
+  const paths = await times(2, () => api.signUp());
+  for (const path of paths) await api.put(`${path}/timer`, { command: 'suspend', after: '1ms' });
+  await eventually(async () => (await brakeOf('mass')).waiting === 2);
+  expect((await other.delete(paths[0])).status).toBe(204);
+  expect((await brakeOf('mass')).waiting).toBe(1);
+  await release('mass');
+  await until(api, paths[1], { status: 'ACCOUNT_SUSPENDED' });
+});
+
 it('lets no more than its limit through on two instances, and leaves everything else alone', async () => {
   const paths = await times(20, () => api.signUp());
   const answers = await times(20, (n) => [api, other][n % 2].post(`${paths[n]}/commands/freeze`));

@@ -287,6 +287,14 @@ describe('a key', () => {
     expectInvalid(await api.post('/v1/keys', {}), 'name', 'scope');
   });
 
+  it('is made or revoked for good, though its instance is killed right after', async () => {
+    const doomed = await startService({ ...api.settings, ROLE: 'web' });
+    const keys = await times(2, async () => (await doomed.post('/v1/keys', { name: 'last', scope: 'read' })).body);
+    await doomed.delete(`/v1/keys/${keys[1].id}`);
+    await doomed.stop('SIGKILL');
+    expect(await times(2, async (n) => (await other.as(keys[n].secret).get('/v1')).status)).toEqual([200, 401]);
+  });
+
   it('expires, and one that was made anonymously stops once credentials are set', async () => {
     const make = async (more = {}) =>
       (await api.post('/v1/keys', { name: 'brief', scope: 'read', ...more })).body.secret;

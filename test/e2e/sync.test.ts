@@ -91,3 +91,19 @@ it('archives whoever is missing, as far as a brake allows, under a job that can 
   await doJob(api, { undo: { job } });
   expect(await statuses()).toBe('SUS ARC ACT ACT ACT ACT');
 });
+
+it('stores each row once when two runs race', async () => {
+  const rows = Array.from({ length: 300 }, (_, n) => row(100 + n));
+  const runs = await Promise.all([sync(rows), sync(rows)]);
+  expect(runs.reduce((sum, { created = 0 }) => sum + created, 0)).toBe(300);
+  expect(await sync(rows)).toMatchObject({ code: 0, unchanged: 300 });
+});
+
+it('keeps nothing of someone who is erased, whom its undo passes over', async () => {
+  await sync(['marker,marker@example.com,Marker,']);
+  const { job } = await sync(['marker,marker@example.com,Marker,blocked']);
+  const { accountId } = (await api.get('/v1/access?organization=acme&externalId=marker')).body;
+  await api.delete(`/v1/accounts/${accountId}`);
+  expect((await doJob(api, { undo: { job } })).counts).toMatchObject({ done: 0, notAllowed: 1 });
+  expect(await dump(api.databaseUrl)).not.toMatch(/marker/i);
+});
